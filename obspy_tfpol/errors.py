@@ -1,0 +1,66 @@
+"""What the package raises and warns of. Every message names a cause and a remedy."""
+
+from __future__ import annotations
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+
+class TfpolError(Exception):
+    """Base of every error that this package raises."""
+
+
+class OptionError(TfpolError, ValueError):
+    """An argument is wrong, whatever the data."""
+
+
+class UnknownOptionError(OptionError, TypeError):
+    """A keyword that the function does not take."""
+
+
+class RecordingError(TfpolError, ValueError):
+    """One sensor or trace cannot give what was asked. ``errors="skip"`` passes over these."""
+
+
+class FileError(TfpolError, OSError):
+    """A file cannot be read or written."""
+
+
+class ServiceError(TfpolError, OSError):
+    """A data service or a cluster did not answer, or refused the request."""
+
+
+class TfpolWarning(UserWarning):
+    """Something was left out, or may bend the result."""
+
+
+def warn(message: str) -> None:
+    """Issue a `TfpolWarning` that points at the caller's line outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("obspy_tfpol", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TfpolWarning, stacklevel=level)
+
+
+@contextmanager
+def naming(subject: str) -> Iterator[None]:
+    """Put a sensor's or trace's id in front of each `RecordingError` raised inside."""
+    try:
+        yield
+    except RecordingError as error:
+        if not str(error).startswith(f"{subject}: "):
+            error.args = (f"{subject}: {error}",)
+        raise
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The remedy for a mistyped name: the nearest known one, and then all of them."""
+    names = list(known)
+    near = difflib.get_close_matches(str(word), names, n=1)
+    hint = f"Did you mean {near[0]!r}? " if near else ""
+    return f"{hint}Choose from {', '.join(names) or 'no options'}."

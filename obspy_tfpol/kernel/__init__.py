@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. Imports NumPy and SciPy, and nothing of ours but the errors."""

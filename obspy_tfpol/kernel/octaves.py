@@ -1,0 +1,239 @@
+"""The one walk through a record: octave by octave, in overlapping blocks, on all cores.
+
+Each voice is computed from the lowest level of the pyramid that still holds its band, so a block
+of a few thousand samples is long for every voice. Cells lie on a grid fixed to the record's first
+sample, so results depend neither on the size of the blocks nor on the number of workers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import groupby
+from typing import TypeVar
+
+import numpy as np
+
+from obspy_tfpol.kernel import pyramid
+from obspy_tfpol.kernel.bank import FilterBank
+from obspy_tfpol.kernel.pyramid import Blocks, Signal, Stored
+from obspy_tfpol.kernel.record import Record
+from obspy_tfpol.kernel.runner import Runner
+from obspy_tfpol.kernel.tiles import Tile, VoiceGroup
+from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
+from obspy_tfpol.kernel.wavelets import NEGLIGIBLE
+
+Result = TypeVar("Result")
+
+#: Samples in a block, where the voices' reach allows.
+BLOCK = 4096
+#: The fewest and most cells in a tile. Long records get large tiles, in which threads seldom wait
+#: for the interpreter lock; short ones get small tiles, which need little memory.
+TILE = (2**15, 3 * 2**16)
+#: Cells per period and unit of bandwidth: a quarter more than would just hold a voice.
+_RATE = 13.0
+#: Voices below this fraction of the sampling rate cost little, and get up to 2.5 times `_RATE`,
+#: which brings the edges of a mask closer to those on the dense grid.
+_CHEAP = 0.125
+#: A voice's rate is one of these over a power of two, which makes every FFT a quick one.
+_NUMERATORS = (8, 9, 10, 12, 14, 15, 16)
+#: Samples in which the roll-off at the Nyquist frequency rings.
+_NYQUIST_RINGING = 256
+
+
+def own_step(bank: FilterBank, frequency: float) -> Fraction:
+    """Samples between the cells of a voice at its own reduced rate."""
+    relative = frequency / bank.sampling_rate
+    bonus = min(max(math.sqrt(_CHEAP / relative), 1), 2.5)
+    rate = _RATE * bonus * bank.wavelet.bandwidth * relative
+    if rate >= 1:
+        return Fraction(1)
+    power = 2 ** math.ceil(math.log2(_NUMERATORS[0] / rate))
+    return Fraction(power, next(n for n in _NUMERATORS if n >= rate * power * (1 - 1e-9)))
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """A record, a bank, and what the caller needs of each tile.
+
+    Attributes
+    ----------
+    slopes : whether tiles carry the voices' derivatives.
+    context : periods on each side of a cell that the caller looks at.
+    """
+
+    record: Record
+    bank: FilterBank
+    runner: Runner
+    slopes: bool = False
+    context: float = 0.0
+
+    def visit(
+        self, work: Callable[[Tile], Result], steps: Sequence[Fraction] | None = None
+    ) -> list[Result]:
+        """Call `work` on every tile. `steps` are samples between cells, by default each voice's own."""
+        results: list[Result] = []
+        levels = self._levels(steps, outputs=0)
+        for level, signal in zip(levels, self._signals(len(levels))):
+
+            def task(batch: Blocks, level: _Level = level, signal: Signal = signal) -> list[Result]:
+                return [work(tile) for _, tile in self._tiles(level, signal, batch)]
+
+            if level.groups:
+                for found in self.runner.map(task, level.batches, level.share):
+                    results += found
+        return results
+
+    def resynthesize(
+        self, edit: Callable[[Tile], ComplexArray], outputs: int = 1, dtype: type = np.float64
+    ) -> RealArray:
+        """Invert the voices that `edit` returns, by the dual frame.
+
+        `edit` may overwrite the tile, and returns `outputs` sets of components one after the other
+        along the first axis. The result has shape (outputs, channels, samples), on the channels'
+        own axes, times and units. What no voice covers, such as the trend, is not part of it.
+        """
+        levels = self._levels(None, outputs)
+        signals = list(self._signals(len(levels)))
+        channels = len(self.record.channels)
+        below: Stored | None = None
+        for level in reversed(levels):
+            first, stop = pyramid.extent(len(self.record), level.depth)
+            kind = np.float32 if level.depth else dtype
+            signal = signals.pop()
+            above = Stored(np.empty((outputs * channels, stop - first), kind), first)
+            self._rebuild(level, signal, edit, below, above)
+            below = above
+        return above.samples.reshape(outputs, channels, -1)
+
+    def _rebuild(
+        self,
+        level: _Level,
+        signal: Signal,
+        edit: Callable[[Tile], ComplexArray],
+        below: Stored | None,
+        out: Stored,
+    ) -> None:
+        """Fill `out` with one level's edited voices, plus all the lower levels from `below`."""
+        count = level.blocks.size // 2 + 1
+        v = np.arange(count) * level.spacing
+        lift = pyramid.halving_gain(level.blocks).astype(np.complex64)
+        frame = self.bank.frame(level.spacing, count) if level.groups else np.ones(count)
+        dual = (0.25 / frame).astype(np.complex64)
+
+        def task(batch: Blocks) -> None:
+            spectra = np.zeros((len(out.samples), batch.count, count), np.complex64)
+            if level.groups:
+                for group, tile in self._tiles(level, signal, batch):
+                    group.paste(edit(tile), spectra)
+                spectra *= dual
+                for part in np.split(spectra, len(spectra) // len(self.record.channels)):
+                    part[:] = self.record.from_frame(part, v)
+            if below is not None:
+                spectra[..., : len(lift)] += batch.halved().spectra(below) * lift
+            samples = batch.samples(spectra)
+            if not level.depth:
+                samples = np.multiply(samples, self.record.scale, dtype=out.samples.dtype)
+            out.write(batch.start, samples)
+
+        self.runner.map(task, level.batches, level.share)
+
+    def _signals(self, count: int) -> Iterator[Signal]:
+        signal: Signal = self.record
+        yield signal
+        length = self.record.lead + len(self.record)
+        for depth in range(1, count):
+            signal = pyramid.halve(signal, len(self.record.channels), length, depth, self.runner)
+            yield signal
+
+    def _tiles(
+        self, level: _Level, signal: Signal, batch: Blocks
+    ) -> Iterator[tuple[VoiceGroup, Tile]]:
+        spectra = batch.spectra(signal).astype(np.complex64)
+        spectra = self.record.to_frame(spectra, np.arange(spectra.shape[-1]) * level.spacing)
+        for group in level.groups:
+            cut = group.cut(spectra, self.slopes)
+            margin = batch.margin * group.cells // batch.size
+            yield (
+                group,
+                Tile(
+                    voices=cut[0],
+                    slopes=cut[1] if self.slopes else None,
+                    bank=self.bank,
+                    rows=group.rows,
+                    step=1 / (level.spacing * group.cells),
+                    first=batch.start * group.cells // batch.size,
+                    core=slice(margin, group.cells - margin),
+                ),
+            )
+
+    def _levels(self, steps: Sequence[Fraction] | None, outputs: int) -> list[_Level]:
+        bank = self.bank
+        steps = steps or [own_step(bank, frequency) for frequency in bank.frequencies.tolist()]
+        tops = bank.frequencies * bank.wavelet.band[1] / bank.sampling_rate
+        depths: Array = np.maximum(np.floor(np.log2(pyramid.FAITHFUL / tops)), 0).astype(int)
+        costs = tops + [float(1 / step) for step in steps]
+        levels = []
+        for depth in range(depths[0] + 1):
+            rows = np.flatnonzero(depths == depth).tolist()
+            share = float(costs[rows].sum() / costs.sum())
+            own = {row: steps[row] / 2**depth for row in rows}
+            levels.append(self._level(depth, own, outputs, share))
+        return levels
+
+    def _level(self, depth: int, steps: dict[int, Fraction], outputs: int, share: float) -> _Level:
+        """Lay out the blocks of one level; `steps` are in its own samples, by voice."""
+        bank, rate = self.bank, self.bank.sampling_rate / 2**depth
+        start, stop = pyramid.extent(self.record.lead + len(self.record), depth)
+        length = -(-(self.record.lead + len(self.record)) // 2**depth)
+        if not outputs:
+            start, stop = 0, length
+        reach = float(pyramid.RINGING if outputs else 0)
+        if steps:
+            # The dual wavelet of the outermost voices rings about twice as long as the wavelet.
+            periods = bank.wavelet.reach(NEGLIGIBLE) * (3 if outputs else 1) + self.context
+            reach = max(reach, periods * rate / bank.frequencies[min(steps)])
+            if math.isinf(reach):
+                reach = length / 2
+            reach = max(reach, 0 if depth else _NYQUIST_RINGING)
+        unit = math.lcm(2, *(step.numerator for step in steps.values()))
+        density = max([1.0, *(float(1 / step) for step in steps.values())])
+        blocks = pyramid.cover(start, stop, math.ceil(reach), unit, int(BLOCK / density))
+        if math.isinf(bank.wavelet.reach(NEGLIGIBLE)) and steps:
+            blocks = pyramid.cover(start, stop, math.ceil(reach), unit, 4 * (stop - start + unit))
+        spacing, count = rate / blocks.size, blocks.size // 2 + 1
+
+        def extent(row: int) -> int:
+            """The cells or bins of a voice in one block, whichever are more."""
+            bins = bank.bins(slice(row, row + 1), spacing, count)
+            return max(int(blocks.size / steps[row]), bins.stop - bins.start)
+
+        channels = len(self.record.channels)
+        room = min(max(len(self.record) // 16, TILE[0]), TILE[1]) * 3 // max(channels, 3)
+        together = max(1, room // (extent(max(steps)) if steps else blocks.size))
+        together = min(together // 4 * 4 or together, blocks.count)  # the FFT works on fours
+        groups = []
+        for step, same in groupby(steps, steps.get):
+            rows = list(same)
+            size = max(1, room // (together * extent(rows[-1])))
+            for first in range(rows[0], rows[-1] + 1, size):
+                part = slice(first, min(first + size, rows[-1] + 1))
+                cells = int(blocks.size / (step or 1))
+                groups.append(
+                    VoiceGroup(bank, part, cells, spacing, bank.bins(part, spacing, count))
+                )
+        return _Level(depth, blocks, blocks.batches(together), spacing, groups, share)
+
+
+@dataclass(frozen=True, eq=False)
+class _Level:
+    """One level of the pyramid: its blocks, their bin spacing in Hz, and its share of the work."""
+
+    depth: int
+    blocks: Blocks
+    batches: list[Blocks]
+    spacing: float
+    groups: list[VoiceGroup]
+    share: float

@@ -1,0 +1,55 @@
+"""Threads for the kernel's tasks, in an order that does not depend on how many there are."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runs tasks on `workers` threads, and tells `advance` each share of a pass that is done."""
+
+    workers: int = 1
+    advance: Callable[[float], object] = lambda share: None
+
+    def map(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], share: float = 0.0
+    ) -> list[Result]:
+        """The results in the order of the tasks. Few are queued, so Ctrl-C stops the rest."""
+        results: list[Result] = []
+
+        def collect(result: Result) -> None:
+            results.append(result)
+            self.advance(share / len(tasks))
+
+        if self.workers == 1 or len(tasks) < 2:
+            for task in tasks:
+                collect(work(task))
+            return results
+        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="tfpol")
+        try:
+            queued: deque[Future[Result]] = deque()
+            for task in tasks:
+                queued.append(pool.submit(work, task))
+                if len(queued) > 3 * self.workers:
+                    collect(queued.popleft().result())
+            while queued:
+                collect(queued.popleft().result())
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return results

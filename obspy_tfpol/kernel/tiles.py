@@ -1,0 +1,167 @@
+"""Voices from spectra and back, a cache-sized tile at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+
+from obspy_tfpol.kernel.bank import FilterBank
+from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
+
+
+@dataclass(frozen=True, eq=False)
+class VoiceGroup:
+    """Neighbouring voices that are cut from a block's spectrum together, at `cells` times each.
+
+    A voice is band-limited, so its band is folded into `cells` bins and takes a short inverse FFT.
+    Folding, unlike shifting, keeps the carrier: the cells are exact samples of the dense voice.
+    """
+
+    bank: FilterBank
+    rows: slice
+    cells: int
+    spacing: float
+    bins: slice
+
+    @cached_property
+    def gains(self) -> RealArray:
+        """Shape (voices, bins)."""
+        return self.bank.gains(self.rows, self._frequencies)
+
+    @property
+    def _frequencies(self) -> RealArray:
+        return np.arange(self.bins.start, self.bins.stop) * self.spacing
+
+    @cached_property
+    def _weights(self) -> ComplexArray:
+        """What gives the voices and their slopes; shape (2, 1, voices, 1, bins)."""
+        weights = np.empty((2, *self.gains.shape), np.complex64)
+        weights[0] = 2 * self.gains
+        weights[1] = self.gains * (self._frequencies * (2 / self.bank.frequencies[self.rows, None]))
+        return weights[:, None, :, None]
+
+    def _wraps(self) -> list[tuple[slice, slice]]:
+        """For each stretch of the band that does not wrap: where it is, and where it folds to."""
+        start, stop, size = self.bins.start, self.bins.stop, self.cells
+        edges = [start, *range((start // size + 1) * size, stop, size), stop]
+        return [
+            (slice(low - start, high - start), slice(low % size, low % size + high - low))
+            for low, high in zip(edges, edges[1:])
+        ]
+
+    def cut(self, spectra: ComplexArray, slopes: bool) -> ComplexArray:
+        """Voices, and slopes if asked; shape (1 or 2, components, voices, blocks, cells)."""
+        weights = self._weights[: 1 + slopes]
+        band = spectra[None, :, None, :, self.bins]
+        shape = (len(weights), len(spectra), weights.shape[2], spectra.shape[1])
+        if band.shape[-1] <= self.cells:
+            folded = np.zeros((*shape, self.cells), np.complex64)
+            for source, target in self._wraps():
+                np.multiply(band[..., source], weights[..., source], out=folded[..., target])
+        else:
+            lead = self.bins.start % self.cells
+            turns = -(-(lead + band.shape[-1]) // self.cells)
+            wide = np.zeros((*shape, turns * self.cells), np.complex64)
+            np.multiply(band, weights, out=wide[..., lead : lead + band.shape[-1]])
+            folded = np.einsum("...tc->...c", wide.reshape(*shape, turns, self.cells))
+        return scipy.fft.ifft(folded, norm="forward", overwrite_x=True)
+
+    def paste(self, voices: ComplexArray, spectra: ComplexArray) -> None:
+        """Add voices (components, voices, blocks, cells), times their gains, to `spectra`.
+
+        Overwrites `voices`. The finished sum is to be divided by four times the bank's frame.
+        """
+        folded = scipy.fft.fft(voices, norm="forward", overwrite_x=True)
+        band = spectra[..., self.bins]
+        for source, target in self._wraps():
+            parts = folded[..., target] * self._weights[0, ..., source]
+            band[..., source] += parts[:, 0] if parts.shape[1] == 1 else parts.sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """The cells of a few voices in a few blocks.
+
+    Attributes
+    ----------
+    voices : (components, voices, blocks, cells), in units of the record's scale.
+    slopes : the voices' time derivatives over ``2 pi i f``, if they were asked for.
+    rows : which voices of the bank these are.
+    step : seconds between cells. Cell j of the record lies at ``j * step``.
+    first : the index j of the first block's first core cell.
+    core : the cells of a block that are its own; the rest overlap its neighbours.
+    """
+
+    voices: ComplexArray
+    slopes: ComplexArray | None
+    bank: FilterBank
+    rows: slice
+    step: float
+    first: int
+    core: slice
+
+    @property
+    def frequencies(self) -> RealArray:
+        """Hz; shape (voices, 1, 1)."""
+        return self.bank.frequencies[self.rows, None, None]
+
+    @property
+    def times(self) -> RealArray:
+        """Seconds; shape (blocks, cells)."""
+        blocks, cells = self.voices.shape[-2:]
+        starts = self.first - self.core.start + np.arange(blocks) * self._own
+        return (starts[:, None] + np.arange(cells)) * self.step
+
+    @property
+    def _own(self) -> int:
+        return self.core.stop - self.core.start
+
+    def owned(self, stop: int, every: int = 1, start: int = 0) -> slice:
+        """Which of the record's cells ``j = i * every``, for i in `start` to `stop`, are here."""
+        low = max(-(-self.first // every), start)
+        high = min(-(-(self.first + self._own * self.voices.shape[-2]) // every), stop)
+        return slice(low, max(low, high))
+
+    def take(self, values: Array, owned: slice, every: int = 1) -> Array:
+        """The `owned` cells of values shaped like the tile, with the blocks joined end to end."""
+        joined = values[..., self.core].reshape(*values.shape[:-2], -1)
+        start = owned.start * every - self.first
+        return joined[..., start : start + (owned.stop - owned.start) * every : every]
+
+    def average(self, values: Array, seconds: RealArray | float) -> Array:
+        """The mean of values shaped like the tile in a centred window of `seconds` a voice."""
+        lengths = np.broadcast_to(np.ravel(seconds) / self.step, self.voices.shape[1])
+        rows = [
+            moving_average(values[..., row, :, :], float(length))
+            for row, length in enumerate(lengths)
+        ]
+        return rows[0][..., None, :, :] if len(rows) == 1 else np.stack(rows, axis=-3)
+
+
+def moving_average(values: Array, length: float) -> Array:
+    """A centred boxcar of any `length` along the last axis, with zeros beyond the ends.
+
+    Sums grow by doubling and are never subtracted, so a quiet cell beside a loud one stays exact.
+    """
+    if length <= 1:
+        return values
+    size = values.shape[-1]
+    half = int((length - 1) / 2)
+    sums = np.zeros((*values.shape[:-1], size + 2 * half + 2), values.dtype)
+    sums[..., half + 1 : half + 1 + size] = values
+    total = sums[..., :size] + sums[..., -size:]
+    total *= (length - 1) / 2 - half
+    remaining, at, width = 2 * half + 1, 1, 1
+    while True:
+        if remaining & 1:
+            total += sums[..., at : at + size]
+            at += width
+        remaining >>= 1
+        if not remaining:
+            break
+        sums, width = sums[..., :-width] + sums[..., width:], 2 * width
+    total *= 1 / length
+    return total
