@@ -1,1 +1,55 @@
+"""Time-frequency polarization analysis and filtering for ObsPy.
 
+Importing this package adds ``Stream.tfpol`` and ``Trace.tfpol``. Each ``st.tfpol.name(...)`` is
+also the function ``obspy_tfpol.name(st, ...)``. Modules load when they are first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from obspy_tfpol import accessor
+from obspy_tfpol.errors import (
+    FileError,
+    OptionError,
+    RecordingError,
+    ServiceError,
+    TfpolError,
+    TfpolWarning,
+)
+from obspy_tfpol.version import __version__
+
+if TYPE_CHECKING:
+    from obspy_tfpol import synthetic
+    from obspy_tfpol.methods.attributes import attributes
+    from obspy_tfpol.methods.filtering import filter
+    from obspy_tfpol.methods.rotation import rotate, sensors
+
+__all__ = [
+    "FileError",
+    "OptionError",
+    "RecordingError",
+    "ServiceError",
+    "TfpolError",
+    "TfpolWarning",
+    "__version__",
+    "attributes",
+    "filter",
+    "rotate",
+    "sensors",
+    "synthetic",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "synthetic":
+        return import_module("obspy_tfpol.synthetic")
+    if name in accessor.FUNCTIONS:
+        return accessor.load(name)
+    raise AttributeError(f"module 'obspy_tfpol' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+accessor.bind()

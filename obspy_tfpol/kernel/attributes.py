@@ -162,7 +162,7 @@ class Ellipsoids:
 
     @property
     def signed_ellipticity(self) -> RealArray:
-        """Retrograde, and so negative, where ``Im(W_R conj(W_Z)) > 0``; R points from the source."""
+        """Negative (retrograde) where ``Im(W_R conj(W_Z)) > 0``; R points from the source."""
         phasors = self._motion.phasors
         toward_source = self._frame.along(phasors, self._frame.source or 0.0)
         toward_source *= phasors[0].conj()

@@ -7,6 +7,7 @@ from the adjugate, whose rounding errors shrink with them, and not from the trig
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement
 
@@ -201,7 +202,7 @@ def _less(fresh: Array, other: Array) -> Array:
     return fresh
 
 
-def _best_column(columns: list[tuple[Array, ...]], merits: list[Array]) -> Vector:
+def _best_column(columns: Sequence[Vector], merits: list[Array]) -> Vector:
     """In each cell, the column of the highest merit at unit length.
 
     Multiplying by a mask is several times faster than `numpy.where` on noisy conditions.

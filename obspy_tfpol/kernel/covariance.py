@@ -60,8 +60,7 @@ class Estimator:
         """Arrays shaped like the tile that hold all that `motion` needs, cell by cell."""
         voices, count = tile.voices, len(tile.voices)
         if self.method == "spectral":
-            products = np.stack([voices[j] * voices[m].conj() for j, m in pairs(count)])
-            return (tile.average(products, self.cycles / _typical_frequency(tile)),)
+            return (tile.average(tile.products(), self.cycles / _typical_frequency(tile)),)
         if self.method == "windowed":
             real = voices.real.astype(np.float64)
             mean = tile.average(real, self.window_length)

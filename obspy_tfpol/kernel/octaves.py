@@ -73,7 +73,7 @@ class Walk:
     def visit(
         self, work: Callable[[Tile], Result], steps: Sequence[Fraction] | None = None
     ) -> list[Result]:
-        """Call `work` on every tile. `steps` are samples between cells, by default each voice's own."""
+        """Call `work` on every tile. `steps` are each voice's samples between cells."""
         results: list[Result] = []
         levels = self._levels(steps, outputs=0)
         for level, signal in zip(levels, self._signals(len(levels))):

@@ -50,11 +50,13 @@ class Polarization:
             motion = self.estimator.motion(tuple(a[..., part] for a in gathered), self._analytic)
             yield part, Ellipsoids(motion, self.frame, self.record.scale)
 
-    def sample(self, out: Mapping[str, Array], step: Fraction, start: int = 0) -> None:
+    def sample(self, out: Mapping[str, Array], step: Fraction, first: float = 0.0) -> None:
         """Fill arrays (..., voices, times) by variable, with cells `step` samples apart.
 
-        The first column is cell number `start` of the record's time grid.
+        The first column lies `first` seconds, less than a step, after the record's first sample.
         """
+        start = int(abs(first) * self.record.sampling_rate > 1e-4)
+        record = self.record.delayed(start * (step / self.record.sampling_rate - first))
         stop = start + next(iter(out.values())).shape[-1]
         every = [
             math.ceil(step / own_step(self.bank, frequency)) if self.estimator.averages else 1
@@ -70,7 +72,7 @@ class Polarization:
                 for name, array in out.items():
                     array[..., tile.rows, at + part.start : at + part.stop] = getattr(cells, name)
 
-        self._walk.visit(work, [step / stride for stride in every])
+        replace(self._walk, record=record).visit(work, [step / stride for stride in every])
 
     def peak(self) -> float:
         """The largest major semi-axis."""
@@ -96,7 +98,7 @@ class Polarization:
                 if condition.name == "frequency":
                     gain *= condition.gain(tile.frequencies)
                 elif condition.name == "time":
-                    gain *= condition.gain(tile.times.clip(0, self.record.duration))
+                    gain *= condition.gain(tile.times)
             if on_motion:
                 flat = [a.reshape(len(a), 1, -1) for a in self.estimator.gather(tile)]
                 for part, cells in self._pieces(flat):

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
 
+from obspy_tfpol.kernel.axes import pairs
 from obspy_tfpol.kernel.bank import FilterBank
 from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
 
@@ -49,7 +51,7 @@ class VoiceGroup:
         edges = [start, *range((start // size + 1) * size, stop, size), stop]
         return [
             (slice(low - start, high - start), slice(low % size, low % size + high - low))
-            for low, high in zip(edges, edges[1:])
+            for low, high in pairwise(edges)
         ]
 
     def cut(self, spectra: ComplexArray, slopes: bool) -> ComplexArray:
@@ -124,6 +126,11 @@ class Tile:
         low = max(-(-self.first // every), start)
         high = min(-(-(self.first + self._own * self.voices.shape[-2]) // every), stop)
         return slice(low, max(low, high))
+
+    def products(self) -> ComplexArray:
+        """The upper triangle of ``W W^H``, in the order of `axes.pairs`."""
+        conjugates = self.voices.conj()
+        return np.stack([self.voices[j] * conjugates[m] for j, m in pairs(len(self.voices))])
 
     def take(self, values: Array, owned: slice, every: int = 1) -> Array:
         """The `owned` cells of values shaped like the tile, with the blocks joined end to end."""

@@ -1,0 +1,56 @@
+"""Binds the public functions to ``Stream.tfpol`` and ``Trace.tfpol``, without loading them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from types import MethodType
+from typing import Any
+
+from obspy import Stream, Trace
+
+from obspy_tfpol.errors import suggest
+
+#: Each public function's module, and the classes that have it as a method.
+FUNCTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
+    "sensors": ("methods.rotation", (Stream,)),
+    "rotate": ("methods.rotation", (Stream,)),
+    "attributes": ("methods.attributes", (Stream,)),
+    "filter": ("methods.filtering", (Stream,)),
+}
+
+
+def load(name: str) -> Callable[..., Any]:
+    """The public function of that name."""
+    return getattr(import_module(f"obspy_tfpol.{FUNCTIONS[name][0]}"), name)
+
+
+class Accessor:
+    """The functions of `obspy_tfpol` as methods of one Stream or Trace."""
+
+    def __init__(self, data: Stream | Trace) -> None:
+        self._data = data
+
+    def __dir__(self) -> list[str]:
+        return [name for name, (_, owners) in FUNCTIONS.items() if isinstance(self._data, owners)]
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name in dir(self):
+            return MethodType(load(name), self._data)
+        remedy = suggest(name, dir(self))
+        if name in FUNCTIONS:
+            owners = FUNCTIONS[name][1]
+            remedy = (
+                f"Call it on a {owners[0].__name__}." if owners else f"Call obspy_tfpol.{name}."
+            )
+        raise AttributeError(f"{type(self._data).__name__}.tfpol has no {name!r}. {remedy}")
+
+    def __repr__(self) -> str:
+        return f"<{type(self._data).__name__}.tfpol: {', '.join(dir(self))}>"
+
+
+def bind() -> None:
+    """Give every Stream and Trace the attribute ``tfpol``."""
+    Stream.tfpol = Trace.tfpol = property(Accessor, doc=Accessor.__doc__)

@@ -1,0 +1,73 @@
+"""Checks of single arguments. Each returns the value in its plain form or raises `OptionError`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from obspy_tfpol.errors import OptionError, suggest
+
+Choice = TypeVar("Choice", bound=str)
+
+
+def is_number(value: object) -> bool:
+    """Whether a value is a real number: Python's, NumPy's or a zero-dimensional array."""
+    if getattr(value, "shape", None) == ():
+        return np.asarray(value).dtype.kind in "iuf"
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number from `low` to `high`."""
+    if not is_number(value) or not math.isfinite(value):
+        raise OptionError(f"{name} is {value!r}. Give a finite number.")
+    if not low <= value <= high:
+        wanted = f"of {low:g} or more" if math.isinf(high) else f"from {low:g} to {high:g}"
+        raise OptionError(f"{name} is {float(value):g}. Give a number {wanted}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    if number(name, value) <= 0:
+        raise OptionError(f"{name} is {float(value):g}. Give a number above zero.")
+    return float(value)
+
+
+def count(name: str, value: Any, low: int = 1) -> int:
+    """A whole number of `low` or more."""
+    if number(name, value, low) != int(value):
+        raise OptionError(f"{name} is {value!r}. Give a whole number.")
+    return int(value)
+
+
+def choice(name: str, value: object, known: Iterable[Choice]) -> Choice:
+    """One of some words."""
+    words = list(known)
+    if not isinstance(value, str) or value not in words:
+        raise OptionError(f"unknown {name} {value!r}. {suggest(value, words)}")
+    return words[words.index(value)]
+
+
+def ends(name: str, value: Any) -> tuple[Any, Any]:
+    """The two ends of a range, whatever they are."""
+    if isinstance(value, str | bytes) or not np.iterable(value) or len(items := list(value)) != 2:
+        raise OptionError(f"{name} is {value!r}. Give a range as a pair, {name}=(low, high).")
+    return items[0], items[1]
+
+
+def interval(name: str, value: Any, cyclic: bool = False) -> tuple[float, float]:
+    """A pair (low, high) in which None is an open end. A `cyclic` one may run backward."""
+    low, high = ends(name, value)
+    if cyclic:
+        return number(f"the start of {name}", low), number(f"the end of {name}", high)
+    low, high = -math.inf if low is None else low, math.inf if high is None else high
+    if not (is_number(low) and is_number(high)) or math.isnan(low) or math.isnan(high):
+        raise OptionError(f"{name} is {value!r}. Give two numbers, or None for an open end.")
+    if low > high:
+        raise OptionError(f"{name} runs backward, from {low:g} to {high:g}. Swap its ends.")
+    return float(low), float(high)

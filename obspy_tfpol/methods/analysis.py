@@ -1,0 +1,180 @@
+"""The analysis options, and the filter bank, estimator and threads that they ask for."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, RecordingError, warn
+from obspy_tfpol.kernel.attributes import VARIABLES
+from obspy_tfpol.kernel.bank import FilterBank, check_band, logarithmic_grid, too_short
+from obspy_tfpol.kernel.covariance import Estimator, Method, Window
+from obspy_tfpol.kernel.polarization import Polarization
+from obspy_tfpol.kernel.runner import Runner, available_cores
+from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.kernel.wavelets import Analytic, Morlet, Paul
+from obspy_tfpol.recordings.sensors import Recording, Sensor
+
+Transform = Literal["morlet", "paul", "stockwell", "hilbert"]
+
+#: Each wavelet's width: the default, the least and the most.
+WIDTHS = {"morlet": (1.5, 0.3, 100), "paul": (8.0, 2, 1000), "stockwell": (1.0, 0.3, 100)}
+#: More voices than this are taken for a mistake.
+_MOST_PER_OCTAVE = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Voices:
+    """The options that choose a filter bank, and the threads that work through it."""
+
+    transform: Transform = "morlet"
+    width: float | None = None
+    freqmin: float | None = None
+    freqmax: float | None = None
+    voices_per_octave: float | None = None
+    frequencies: Sequence[float] | RealArray | None = None
+    workers: int | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        checks.choice("transform", self.transform, (*WIDTHS, "hilbert"))
+        for name in ("freqmin", "freqmax"):
+            if getattr(self, name) is not None:
+                checks.positive(name, getattr(self, name))
+        if self.freqmin and self.freqmax and self.freqmin > self.freqmax:
+            raise OptionError(
+                f"freqmin ({self.freqmin:g} Hz) is above freqmax ({self.freqmax:g} Hz). Swap them."
+            )
+        if self.voices_per_octave is not None:
+            checks.number("voices_per_octave", self.voices_per_octave, 1, _MOST_PER_OCTAVE)
+        if self.workers is not None and self.workers != -1:
+            checks.count("workers", self.workers)
+        if self.transform == "hilbert":
+            self._refuse('transform="hilbert"', "width", "voices_per_octave", "frequencies")
+        elif self.width is not None:
+            checks.number(f"width of {self.transform}", self.width, *WIDTHS[self.transform][1:])
+        if self.frequencies is not None:
+            self._refuse("frequencies", "freqmin", "freqmax", "voices_per_octave")
+            self._exact_frequencies()
+
+    def _refuse(self, cause: str, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                raise OptionError(f"{name} has no meaning beside {cause}. Leave one of them out.")
+
+    def _exact_frequencies(self) -> RealArray:
+        values = np.atleast_1d(np.asarray(self.frequencies))
+        numeric = values.dtype.kind in "iuf" and values.ndim == 1 and len(values)
+        if not numeric or not (np.isfinite(values) & (values > 0)).all():
+            raise OptionError("frequencies must be a list of finite numbers above zero, in Hz.")
+        return np.unique(values.astype(float))
+
+    @property
+    def wavelet_width(self) -> float:
+        return float(self.width or WIDTHS[self.transform][0])
+
+    @property
+    def wavelet(self) -> Morlet | Paul:
+        if self.transform == "hilbert":
+            raise OptionError(
+                'this needs a frequency axis. Choose a transform other than "hilbert".'
+            )
+        return (Paul if self.transform == "paul" else Morlet)(self.wavelet_width)
+
+    def bank(self, sampling_rate: float, duration: float) -> FilterBank:
+        """The bank for a record of `duration` seconds."""
+        if self.transform == "hilbert":
+            low, top = self.freqmin or 0.0, self.freqmax or sampling_rate / 2
+            check_band(low, top, sampling_rate)
+            bank = FilterBank(Analytic(low / top), np.array([top], float), sampling_rate)
+        else:
+            if self.frequencies is None:
+                band = (self.freqmin, self.freqmax, self.voices_per_octave)
+                grid = logarithmic_grid(self.wavelet, sampling_rate, duration, *band)
+            else:
+                grid = self._exact_frequencies()
+                check_band(grid[0], grid[-1], sampling_rate)
+            bank = FilterBank(self.wavelet, grid, sampling_rate)
+        if not bank.fits(duration):
+            raise too_short(duration, bank.lowest or sampling_rate / 4)
+        return bank
+
+    def fit(self, sensor: Sensor) -> tuple[Sensor, FilterBank]:
+        """One bank for a whole sensor, and the sensor less any span that is too short for it."""
+        bank = self.bank(sensor.sampling_rate, sensor.longest.span.duration)
+        needed = bank
+        if self.freqmin is None and self.frequencies is None:  # then any voice that fits will do
+            needed = FilterBank(bank.wavelet, bank.frequencies[-1:], bank.sampling_rate)
+        kept = [r for r in sensor.recordings if needed.fits(r.span.duration)]
+        if short := [r.span for r in sensor.recordings if r not in kept]:
+            warn(
+                f"{sensor.id}: {len(short)} span(s), the first at {short[0].starttime},"
+                " are too short for the band and are left out. Raise freqmin to keep them."
+            )
+        return sensor.keeping(kept), bank
+
+    @contextmanager
+    def running(self, label: str, passes: float) -> Iterator[Runner]:
+        """Threads, and a progress bar for so many `passes` through a record."""
+        workers = available_cores() if self.workers in (None, -1) else int(self.workers or 1)
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        if not (watched if self.progress is None else self.progress):
+            yield Runner(workers)
+            return
+        from tqdm import tqdm
+
+        shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        asked = bool(self.progress)
+        with tqdm(
+            total=passes, desc=label, bar_format=shape, delay=0 if asked else 1, leave=asked
+        ) as bar:
+            yield Runner(workers, lambda share: bar.update(min(share, 0.999999 * passes - bar.n)))
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis(Voices):
+    """All analysis options: those of the bank, and those of the covariance."""
+
+    method: Method = "adaptive"
+    cycles: float = 3
+    window: Window = "pair"
+    window_length: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.choice("method", self.method, ("adaptive", "instantaneous", "spectral", "windowed"))
+        checks.choice("window", self.window, ("pair", "mean"))
+        checks.number("cycles", self.cycles, 0.25, 1000)
+        if self.method != "windowed":
+            self._refuse(f"method={self.method!r}", "window_length")
+        elif self.transform != "hilbert" or self.window_length is None:
+            raise OptionError(
+                'method="windowed" is the classical sliding window. Pass transform="hilbert" and '
+                "window_length= in seconds with it."
+            )
+        else:
+            checks.positive("window_length", self.window_length)
+
+    def polarization(self, recording: Recording, bank: FilterBank, runner: Runner) -> Polarization:
+        """The kernel's view of one recording."""
+        length = float(self.window_length or 0)
+        if length and not 2 <= length * bank.sampling_rate <= len(recording.span):
+            raise RecordingError(
+                f"window_length is {length:g} s. Give one from two samples "
+                f"({2 / bank.sampling_rate:g} s) to the record's {recording.span.duration:g} s."
+            )
+        estimator = Estimator(self.method, float(self.cycles), self.window, length)
+        return Polarization(recording.record(), recording.frame, bank, estimator, runner)
+
+    def require(self, sensor: Sensor, name: str) -> None:
+        """Refuse, with cause and remedy, a variable that this sensor or method cannot give."""
+        needs = VARIABLES[name].needs
+        if "spectral" in needs and self.method != "spectral":
+            raise OptionError(f'{name} comes from the spectral estimator. Pass method="spectral".')
+        sensor.require([need for need in needs if need != "spectral"], name)

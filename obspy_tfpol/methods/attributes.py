@@ -1,0 +1,214 @@
+"""Polarization attributes of one sensor over frequency and time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from obspy import Stream
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, naming
+from obspy_tfpol.kernel.attributes import VARIABLES
+from obspy_tfpol.kernel.bank import FilterBank
+from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.methods.analysis import Analysis
+from obspy_tfpol.methods.datasets import frequency_axis, provenance, time_axis
+from obspy_tfpol.methods.options import MAX_BYTES, pick, refuse_large, takes
+from obspy_tfpol.recordings.geometry import Geometry, for_sensor
+from obspy_tfpol.recordings.history import units_of
+from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+#: A gap is filled with NaN if it is no longer than this many times the data, or than an hour.
+#: A longer one, as between events, shrinks to one column of NaN at each end.
+_LONGEST_GAP = 2.0
+
+
+@takes(Geometry, Analysis)
+def attributes(
+    stream: Stream,
+    *,
+    step: float | None = None,
+    variables: str | Sequence[str] | None = None,
+    max_bytes: float = MAX_BYTES,
+    **options: Any,
+) -> xr.Dataset:
+    """How the ground moves at each frequency (Hz) and time (seconds after the first sample).
+
+    Semi-axes are in the data's units and angles in degrees, azimuths clockwise from north.
+    ``signed_ellipticity`` is negative for retrograde motion. Gaps are NaN. The Stream, which must
+    hold one sensor, is left alone.
+
+    Parameters
+    ----------
+    step : seconds between columns; by default four to the shortest period, in whole samples.
+    variables : the names to compute; by default all that the sensor can give but the vectors.
+    max_bytes : a larger result is refused before any work is done.
+    back_azimuth, event, inventory, inclination : the geometry options.
+    transform, width, freqmin, freqmax, method, cycles, ... : the analysis options.
+
+    Examples
+    --------
+    >>> st = obspy_tfpol.synthetic.rayleigh_packet(back_azimuth=60, hv=0.7)
+    >>> pol = st.tfpol.attributes(back_azimuth=60, frequencies=[0.05])
+    >>> round(float(pol.signed_ellipticity.sel(frequency=0.05, time=500)), 2)
+    -0.7
+    """
+    geometry, analysis = pick(Geometry, options), pick(Analysis, options)
+    sensor = only_sensor(stream, geometry)
+    with naming(sensor.id):
+        names = chosen_variables(sensor, geometry, analysis, variables)
+        return sensor_attributes(sensor, analysis, names, step, max_bytes)
+
+
+def chosen_variables(
+    sensor: Sensor, geometry: Geometry, analysis: Analysis, asked: str | Sequence[str] | None
+) -> list[str]:
+    """The variables asked for, each of which must be possible; by default, all that are."""
+    if asked is not None:
+        listed = [asked] if isinstance(asked, str) or not np.iterable(asked) else asked
+        names = [checks.choice("variable", name, [*VARIABLES, "edge"]) for name in listed]
+        if not names:
+            raise OptionError("variables is empty. Name at least one, or leave it out.")
+        names = [name for name in dict.fromkeys(names) if name != "edge"]
+        for name in names:
+            analysis.require(sensor, name)
+        return names
+    if (
+        geometry.event is not None
+        or for_sensor(geometry.back_azimuth, sensor.traces[0]) is not None
+    ):
+        sensor.require(["radial"], "a direction relative to the source")
+    offered = set.intersection(*(recording.frame.offers() for recording in sensor.recordings))
+    if analysis.method == "spectral":
+        offered.add("spectral")
+    return [name for name, v in VARIABLES.items() if offered >= set(v.needs) and not v.vector]
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """The cells of one recording on the sensor's time grid, and the column of the first."""
+
+    recording: Recording
+    cells: range
+    at: int
+
+
+def _lay_out(sensor: Sensor, step: float) -> tuple[list[_Columns], list[range]]:
+    """Where each recording goes, and the cells of all columns, those in gaps included."""
+    data = sum(recording.span.duration for recording in sensor.recordings)
+    placed: list[_Columns] = []
+    axis: list[range] = []
+    for recording in sensor.recordings:
+        start = sensor.offset(recording)
+        end = start + (len(recording.span) - 1) / sensor.sampling_rate
+        slack = 0.01 / sensor.sampling_rate
+        cells = range(math.ceil((start - slack) / step), math.floor((end + slack) / step) + 1)
+        if not cells:
+            continue
+        if axis:
+            gap = range(axis[-1].stop, cells.start)
+            short = len(gap) * step <= max(_LONGEST_GAP * data, 3600) or len(gap) <= 2
+            axis += [gap] if short else [gap[:1], gap[-1:]]
+        placed.append(_Columns(recording, cells, sum(map(len, axis))))
+        axis.append(cells)
+    return placed, axis
+
+
+def _samples_per_step(step: float | None, bank: FilterBank) -> Fraction:
+    if step is None:
+        return Fraction(max(math.floor(bank.sampling_rate / (4 * bank.frequencies[-1]) + 1e-6), 1))
+    samples = checks.positive("step", step) * bank.sampling_rate
+    if samples < 1 - 1e-4:
+        raise OptionError(
+            f"step is {step:g} s, less than a sample. Give {1 / bank.sampling_rate:g} s or more."
+        )
+    whole = abs(samples - round(samples)) < 1e-4 * samples
+    return Fraction(round(samples)) if whole else Fraction(samples).limit_denominator(20)
+
+
+def sensor_attributes(
+    sensor: Sensor, analysis: Analysis, names: Sequence[str], step: float | None, max_bytes: float
+) -> xr.Dataset:
+    """The Dataset of some variables that the sensor is known to offer."""
+    sensor, bank = analysis.fit(sensor)
+    frame = sensor.longest.frame
+    longest = sensor.offset(sensor.recordings[-1]) + sensor.recordings[-1].span.duration
+    samples = min(_samples_per_step(step, bank), Fraction(math.ceil(longest * bank.sampling_rate)))
+    seconds = float(samples) / bank.sampling_rate
+    placed, axis = _lay_out(sensor, seconds)
+
+    shape = (len(bank.frequencies), sum(map(len, axis)))
+    layers = sum(len(frame.names) if VARIABLES[name].vector else 1 for name in names)
+    size = shape[1] * (shape[0] * (4 * layers + 1) + 16)
+    limit = checks.positive("max_bytes", max_bytes)
+    fitting = math.ceil(1.02 * float(samples) * size / limit) / bank.sampling_rate
+    refuse_large(size, limit, f"Use step={fitting:.6g} or more, a narrower band or fewer variables")
+
+    arrays = {
+        name: np.empty((len(frame.names), *shape) if VARIABLES[name].vector else shape, np.float32)
+        for name in names
+    }
+    edge = np.ones(shape, bool)
+    times = np.concatenate([np.arange(r.start, r.stop) for r in axis or [range(0)]]) * seconds
+    done = 0
+    with analysis.running(sensor.id, len(placed)) as runner:
+        for columns in placed:
+            recording, here = columns.recording, slice(columns.at, columns.at + len(columns.cells))
+            for array in arrays.values():
+                array[..., done : here.start] = np.nan
+            done = here.stop
+            local = times[here] - sensor.offset(recording)
+            from_ends = np.minimum(local, recording.span.duration - 1 / bank.sampling_rate - local)
+            reach = bank.edge_durations + (analysis.window_length or 0) / 2
+            np.less(from_ends, reach[:, None], out=edge[:, here])
+            if names:
+                view = analysis.polarization(recording, bank, runner)
+                view.sample({k: a[..., here] for k, a in arrays.items()}, samples, float(local[0]))
+    return _dataset(sensor, analysis, bank, arrays, edge, times, seconds)
+
+
+def _dataset(
+    sensor: Sensor,
+    analysis: Analysis,
+    bank: FilterBank,
+    arrays: dict[str, Array],
+    edge: Array,
+    times: Array,
+    step: float,
+) -> xr.Dataset:
+    import xarray as xr
+
+    recording = sensor.longest
+    dims = ("component", "frequency", "time")
+    data: dict[str, Any] = {}
+    for name, array in arrays.items():
+        units = VARIABLES[name].units or units_of(recording.span.traces[0])
+        data[name] = (
+            dims[-array.ndim :],
+            array,
+            {"units": units, "long_name": VARIABLES[name].long_name},
+        )
+    data["edge"] = (dims[1:], edge, {"units": "1", "long_name": "the wavelet reaches past an end"})
+    coords = {**frequency_axis(bank.frequencies), **time_axis(times, sensor.starttime)}
+    if any(VARIABLES[name].vector for name in arrays):
+        coords["component"] = list(recording.frame.names)
+    bearings = [r.path.back_azimuth for r in sensor.recordings if r.path.back_azimuth is not None]
+    attrs = provenance(
+        analysis,
+        bank,
+        sensor=sensor.id,
+        starttime=str(sensor.starttime),
+        frame=recording.frame.names,
+        back_azimuth=bearings if len(set(bearings)) > 1 else next(iter(bearings), None),
+        step=step,
+    )
+    dataset = xr.Dataset(data, coords, attrs)
+    return dataset.isel(frequency=0, drop=True) if analysis.transform == "hilbert" else dataset

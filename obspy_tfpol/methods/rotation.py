@@ -1,0 +1,112 @@
+"""Sensors of a Stream, and their rotation into ZNE, ZRT or LQT."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+from obspy import Stream
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import RecordingError
+from obspy_tfpol.kernel.attributes import Need
+from obspy_tfpol.methods.options import pick, takes
+from obspy_tfpol.recordings.codes import by_sensor, traces_of
+from obspy_tfpol.recordings.directions import by_letter, unit_vector
+from obspy_tfpol.recordings.geometry import Geometry, for_sensor, from_stats
+from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.results import Output, float_type, replace_traces
+from obspy_tfpol.recordings.sensors import Errors, Recording, Sensor, each_sensor
+
+
+@takes()
+def sensors(stream: Stream) -> dict[str, Stream]:
+    """Split a Stream by sensor: network, station, location and all but the channel's last letter.
+
+    The Streams share their Traces with the input, as with ``Stream.select``. Channels that do not
+    record ground translation (pressure, rotation, state of health) belong to no sensor.
+
+    Examples
+    --------
+    >>> list(obspy.read().tfpol.sensors())
+    ['BW.RJOB..EH']
+    """
+    return {name: Stream(traces) for name, traces in by_sensor(traces_of(stream)).items()}
+
+
+@takes(Geometry)
+def rotate(
+    stream: Stream, frame: Literal["ZNE", "ZRT", "LQT"], *, errors: Errors = "raise", **options: Any
+) -> Stream:
+    """Rotate every sensor by its own back-azimuth, in place, and return the Stream.
+
+    Z is up, R points away from the source, and T, L and Q are as in ObsPy. The input may be in
+    any frame whose orientation is known. Channels that start a fraction of a sample apart are
+    shifted onto one grid.
+
+    Parameters
+    ----------
+    frame : "ZNE", "ZRT" or "LQT". Two horizontals become N and E, or R and T.
+    errors : "skip" drops a sensor that cannot be rotated, with a warning.
+    back_azimuth, event, inventory : where the source is; degrees clockwise from north.
+    inclination : for "LQT", degrees of the ray from the vertical; else ``stats.inclination``.
+
+    Examples
+    --------
+    >>> st = obspy.read().tfpol.rotate("ZRT", back_azimuth=100)
+    >>> [tr.stats.channel for tr in st]
+    ['EHZ', 'EHR', 'EHT']
+    """
+    name = frame.upper() if isinstance(frame, str) else frame
+    target = checks.choice("frame", name, ("ZNE", "ZRT", "LQT"))
+    geometry = pick(Geometry, options)
+
+    def work(sensor: Sensor) -> list[Output]:
+        return [out for r in sensor.recordings for out in rotated(r, target, geometry)]
+
+    outputs = [
+        out for found in each_sensor(stream, geometry, errors, work).values() for out in found
+    ]
+    return replace_traces(stream, outputs, history_line("rotate", {"frame": target, **options}))
+
+
+def rotated(recording: Recording, target: str, geometry: Geometry) -> list[Output]:
+    """One recording's components along the axes of `target`."""
+    span, frame = recording.span, recording.frame
+    needs: list[Need] = ["plane", "north" if target == "ZNE" else "radial"]
+    if target == "LQT" or len(frame.names) == 3:
+        needs.append("vertical")
+    if (frame.names, target) != ("ZR", "ZRT"):
+        recording.require(needs, f"the frame {target}")
+
+    stats: dict[str, Any] = {}
+    if recording.path.back_azimuth is not None:
+        stats["back_azimuth"] = recording.path.back_azimuth
+    if target == "LQT":
+        given = for_sensor(geometry.inclination, span.traces[0])
+        stats["inclination"] = from_stats(span.traces, "inclination") if given is None else given
+        if stats["inclination"] is None:
+            raise RecordingError(
+                "LQT needs the ray's inclination. Pass inclination= in degrees from the vertical."
+            )
+
+    codes = "ZR" if frame.names == "ZR" else target[-len(frame.names) :]
+    components = recording.components()
+    outputs = []
+    for source, code, own in zip(span.traces, codes, components):
+        angles = by_letter(code, frame.source or 0.0, stats.get("inclination")) or (0.0, 0.0)
+        data = own if codes == "ZR" else unit_vector(angles)[-len(codes) :] @ components
+        old = source.stats.channel.rstrip()
+        channel = old[:-1] + (code.lower() if old.islower() else code)
+        sac: dict[str, Any] = {"kcmpnm": channel, "cmpinc": angles[1] + 90}
+        sac["cmpaz"] = angles[0] % 360 if frame.north else -12345.0
+        outputs.append(
+            Output(
+                source,
+                np.asarray(data, float_type(span.channels)),
+                span.starttime,
+                {**stats, "channel": channel, "sampling_rate": span.sampling_rate},
+                sac,
+            )
+        )
+    return outputs

@@ -1,0 +1,1 @@
+"""From a Stream to aligned, oriented sensors and back; geometry; gathers; files."""

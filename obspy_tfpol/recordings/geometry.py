@@ -1,0 +1,181 @@
+"""Where the source lies as seen from a sensor."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from obspy import Catalog, Inventory, Trace, UTCDateTime
+from obspy.core.event import Event, Origin
+from obspy.geodetics import gps2dist_azimuth
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.recordings.codes import sensor_id
+from obspy_tfpol.recordings.metadata import coordinates, sac_value
+from obspy_tfpol.recordings.spans import Span
+
+#: A record belongs to an event of a catalog if it starts at most this many seconds after it.
+_LONGEST_DELAY = 3 * 3600.0
+
+
+@dataclass(frozen=True)
+class Path:
+    """From source to sensor, as far as it is known. Degrees and metres."""
+
+    back_azimuth: float | None = None
+    distance: float | None = None
+    origin_time: UTCDateTime | None = None
+    depth: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The options that say where the source is and how the channels point."""
+
+    back_azimuth: float | Mapping[str, float] | None = None
+    event: Event | Origin | Catalog | None = None
+    inventory: Inventory | None = None
+    inclination: float | Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("back_azimuth", "inclination"):
+            given = getattr(self, name)
+            for key, value in given.items() if hasattr(given, "keys") else [("", given)]:
+                if value is not None:
+                    checks.number(f"{name} of {key}" if key else name, value)
+        if not isinstance(self.inventory, Inventory | None):
+            raise OptionError(
+                f"inventory is a {type(self.inventory).__name__}. Pass what "
+                "obspy.read_inventory() returns."
+            )
+        if not isinstance(self.event, Event | Origin | Catalog | None):
+            raise OptionError(
+                f"event is a {type(self.event).__name__}. Pass an Event, or the Catalog that "
+                "obspy.read_events() returns."
+            )
+
+    def path(self, span: Span) -> Path:
+        """Each fact from the first place that has it: arguments, event, stats, SAC header."""
+        given = [Path(for_sensor(self.back_azimuth, span.traces[0]))]
+        places = (coordinates(self.inventory, trace, span.starttime) for trace in span.traces)
+        station = next(filter(None, places), None)
+        if self.event is not None:
+            given.append(path_between(self._origin(span), station))
+        if given[0].back_azimuth is None and given[-1].back_azimuth is None:
+            given.append(Path(from_stats(span.traces, "back_azimuth")))
+        for trace in span.traces:
+            given += _from_sac(trace, station)
+
+        def first(name: str) -> Any:
+            values = (getattr(path, name) for path in given)
+            return next((value for value in values if value is not None), None)
+
+        bearing = first("back_azimuth")
+        bearing = None if bearing is None else bearing % 360
+        return Path(bearing, first("distance"), first("origin_time"), first("depth"))
+
+    def _origin(self, span: Span) -> Origin:
+        if not isinstance(self.event, Catalog):
+            return origin_of(self.event)
+        origins = [origin_of(event) for event in self.event]
+        if len(origins) != 1:
+            end = span.starttime + span.duration
+            during = [origin for origin in origins if span.starttime <= origin.time <= end]
+            before = [o for o in origins if 0 < span.starttime - o.time <= _LONGEST_DELAY]
+            origins = during or before
+        if len(origins) != 1:
+            raise RecordingError(
+                f"{len(origins) or 'none'} of the catalog's {len(self.event)} events fit the "
+                f"record at {span.starttime}. Pass the one event that it holds."
+            )
+        return origins[0]
+
+
+def origin_of(event: Event | Origin) -> Origin:
+    """The preferred origin, or else the first."""
+    origin = event
+    if isinstance(event, Event):
+        chosen = (o for o in event.origins if o.resource_id == event.preferred_origin_id)
+        origin = next(chosen, event.origins[0] if event.origins else None)
+    if origin is None or origin.latitude is None or origin.longitude is None:
+        raise OptionError("the event has no origin with a latitude and a longitude. Add one.")
+    return origin
+
+
+def path_between(origin: Origin, station: tuple[float, float] | None) -> Path:
+    """The great circle from an origin to a station's latitude and longitude."""
+    bearing, distance = None, None
+    if station:
+        bearing, distance = _great_circle((origin.latitude, origin.longitude), station)
+    return Path(bearing, distance, origin.time, origin.depth)
+
+
+def _great_circle(
+    source: tuple[float, float], station: tuple[float, float]
+) -> tuple[float | None, float]:
+    """Back-azimuth and distance. There is no direction at the source or at its antipode."""
+    if max(abs(source[0]), abs(station[0])) > 90:
+        raise RecordingError(
+            f"the latitudes {source[0]:g} (event) and {station[0]:g} (station) are not both "
+            "between -90 and 90. Were latitude and longitude swapped?"
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ObsPy warns of antipodes, and returns zeros
+        distance, azimuth, bearing = gps2dist_azimuth(*source, *station)
+    undefined = distance == 0 or (distance > 1.99e7 and azimuth == bearing == 0)
+    return None if undefined else float(bearing), float(distance)
+
+
+def _from_sac(trace: Trace, station: tuple[float, float] | None) -> list[Path]:
+    def scaled(key: str) -> float | None:
+        value = sac_value(trace, key)
+        return None if value is None else value * 1000
+
+    depth, origin_time = scaled("evdp"), None
+    if depth is not None and depth > 1e6:  # old files hold metres
+        depth /= 1000
+    if (delay := sac_value(trace, "o")) is not None:
+        origin_time = _sac_reference(trace) + delay
+    paths = [Path(sac_value(trace, "baz"), scaled("dist"), origin_time, depth)]
+    latitude, longitude = sac_value(trace, "evla"), sac_value(trace, "evlo")
+    if station and latitude is not None and longitude is not None:
+        paths.append(Path(*_great_circle((latitude, longitude), station)))
+    return paths
+
+
+def _sac_reference(trace: Trace) -> UTCDateTime:
+    """SAC's zero of time. ObsPy leaves `b` stale after a trim, so the date comes first."""
+    from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
+
+    try:
+        return get_sac_reftime(trace.stats.sac)
+    except SacHeaderTimeError:
+        return trace.stats.starttime - (sac_value(trace, "b") or 0.0)
+
+
+def for_sensor(given: Any, trace: Trace) -> float | None:
+    """A number, or a mapping's entry for the sensor's id, its NET.STA or its station code."""
+    if hasattr(given, "keys"):
+        table = {str(key).upper(): value for key, value in given.items()}
+        stats = trace.stats
+        keys = (sensor_id(trace), f"{stats.network}.{stats.station}", stats.station)
+        given = next((table[key.upper()] for key in keys if key.upper() in table), None)
+    return None if given is None else float(given)
+
+
+def from_stats(traces: Sequence[Trace], name: str) -> float | None:
+    """An angle that the traces' stats agree on."""
+    values = [t.stats[name] for t in traces if t.stats.get(name) is not None]
+    for value in values:
+        if not checks.is_number(value) or not math.isfinite(value):
+            raise RecordingError(f"stats.{name} is {value!r}. Correct it, or pass {name}=.")
+        if abs((value - values[0] + 180) % 360 - 180) > 0.1:
+            raise RecordingError(
+                f"the components disagree on stats.{name} ({values[0]:g} and {value:g}). "
+                "Set one value on all of them."
+            )
+    return float(values[0]) if values else None

@@ -1,0 +1,66 @@
+"""Warnings of what bends an ellipse: dead or clipped channels, and unequal gains."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from obspy import Inventory
+
+from obspy_tfpol.errors import warn
+from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.recordings.history import is_calibrated
+from obspy_tfpol.recordings.metadata import channels_of
+from obspy_tfpol.recordings.spans import Span
+
+#: Gains further apart than this ratio are worth a warning.
+_UNEQUAL = 1.05
+
+
+def check_health(sensor: str, spans: Sequence[Span], inventory: Inventory | None) -> None:
+    """Warn once of each fault."""
+    longest = max(spans, key=len)
+    peak = 0.0
+    for index, trace in enumerate(longest.traces):
+        channels = [span.channels[index] for span in spans]
+        ranges = [(float(channel.min()), float(channel.max())) for channel in channels]
+        peak = max(peak, float(np.abs(ranges).max()))
+        name = f"{sensor}: channel {trace.stats.channel}"
+        if any(a == b and len(c) >= len(longest) / 4 for c, (a, b) in zip(channels, ranges)):
+            warn(f"{name} is dead (its samples are constant), which flattens every ellipse.")
+        elif any(_clipped(channel, *pair) for channel, pair in zip(channels, ranges)):
+            warn(f"{name} is clipped, which bends the ellipses there. Leave those times out.")
+
+    if any(map(is_calibrated, longest.traces)):
+        return
+    gains = []
+    for trace in longest.traces:
+        for channel in channels_of(inventory, trace, longest.starttime + longest.duration / 2)[:1]:
+            sensitivity = channel.response and channel.response.instrument_sensitivity
+            if sensitivity and sensitivity.value:
+                gains.append(abs(sensitivity.value))
+    # Ground motion in SI units stays below one, and counts do not.
+    if peak >= 1 and len(gains) > 1 and max(gains) > _UNEQUAL * min(gains):
+        warn(
+            f"{sensor}: the channels' sensitivities differ ({', '.join(f'{g:.4g}' for g in gains)})"
+            " and the data look like raw counts, which bends every ellipse. Call "
+            "st.remove_sensitivity(inventory) first."
+        )
+
+
+def _clipped(samples: Array, low: float, high: float) -> bool:
+    """Whether the signal runs steeply into a flat top; a rounded crest is flat too, but gentle."""
+    steep = max(2e-3 * (high - low), 8.0 if low == round(low) and high == round(high) else 0.0)
+    middle = float(np.median(samples[:: max(len(samples) // 1000, 1)]))
+    for rail in (low, high):
+        if abs(rail - middle) < 0.2 * (high - low) or low == high:
+            continue
+        at = np.flatnonzero(samples == rail)
+        flat = at[:-2][at[2:] - at[:-2] == 2]
+        before = samples[np.maximum(flat - 1, 0)].astype(float)
+        # Short clips leave no three samples in a row, but many crests of exactly one height.
+        crests = len(at) >= 8 and np.count_nonzero(np.diff(at) == 1) >= 2
+        uneven = crests and len(np.unique(samples[np.maximum(at - 1, 0)])) >= 6
+        if (np.abs(before - rail) > steep).any() or (uneven and high - low > 100 * steep):
+            return True
+    return False

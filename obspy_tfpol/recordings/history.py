@@ -1,0 +1,52 @@
+"""Lines of ``stats.processing``: writing ours, and reading what has been done to a trace."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from obspy import Catalog, Inventory, Trace
+from obspy.core.event import Event, Origin
+
+from obspy_tfpol.version import __version__
+
+_NAME = "obspy-tfpol"
+
+
+def history_line(method: str, arguments: Mapping[str, object]) -> str:
+    """A line in the shape of ObsPy's own."""
+
+    def short(value: object) -> str:
+        if isinstance(value, Event | Origin | Catalog | Inventory):
+            return f"<{type(value).__name__}>"
+        text = " ".join(repr(value).split())
+        return text if len(text) <= 200 else text[:197] + "..."
+
+    given = (
+        f"{key}={short(value)}" for key, value in sorted(arguments.items()) if value is not None
+    )
+    return f"{_NAME} {__version__}: {method}({'::'.join(given)})"
+
+
+def _lines(trace: Trace) -> list[str]:
+    return [str(line) for line in trace.stats.get("processing") or ()]
+
+
+def was_rotated(trace: Trace) -> bool:
+    """Whether we rotated it, so that its letter, and not the metadata, says where it points."""
+    return any(line.startswith(_NAME) and ": rotate(" in line for line in _lines(trace))
+
+
+def is_calibrated(trace: Trace) -> bool:
+    """Whether ObsPy has removed the instrument's response or sensitivity."""
+    return any(re.search(r"remove_response|remove_sensitivity|simulate", x) for x in _lines(trace))
+
+
+def units_of(trace: Trace) -> str:
+    """The data's units as far as the trace tells."""
+    for line in reversed(_lines(trace)):
+        if found := re.search(r"remove_response.*output='(DISP|VEL|ACC)'", line, re.IGNORECASE):
+            return {"DISP": "m", "VEL": "m/s", "ACC": "m/s^2"}[found[1].upper()]
+        if re.search(r": (integrate|differentiate|normalize)\(", line):
+            break
+    return "counts" if trace.data.dtype.kind in "iu" else "data units"
