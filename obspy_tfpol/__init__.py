@@ -21,8 +21,11 @@ from obspy_tfpol.version import __version__
 if TYPE_CHECKING:
     from obspy_tfpol import synthetic
     from obspy_tfpol.methods.attributes import attributes
+    from obspy_tfpol.methods.direction import back_azimuth
+    from obspy_tfpol.methods.ellipticity import ellipticity_curve
     from obspy_tfpol.methods.filtering import filter
     from obspy_tfpol.methods.rotation import rotate, sensors
+    from obspy_tfpol.methods.separation import separate
 
 __all__ = [
     "FileError",
@@ -33,9 +36,12 @@ __all__ = [
     "TfpolWarning",
     "__version__",
     "attributes",
+    "back_azimuth",
+    "ellipticity_curve",
     "filter",
     "rotate",
     "sensors",
+    "separate",
     "synthetic",
 ]
 

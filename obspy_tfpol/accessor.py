@@ -17,6 +17,9 @@ FUNCTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "rotate": ("methods.rotation", (Stream,)),
     "attributes": ("methods.attributes", (Stream,)),
     "filter": ("methods.filtering", (Stream,)),
+    "separate": ("methods.separation", (Stream,)),
+    "back_azimuth": ("methods.direction", (Stream,)),
+    "ellipticity_curve": ("methods.ellipticity", (Stream,)),
 }
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import Literal
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
@@ -127,3 +128,84 @@ def love_packet(back_azimuth: float = 60.0, **shape: float) -> Stream:
     0.0
     """
     return packet((0, 0, 1), back_azimuth, **shape)
+
+
+def _value(curve: Curve, frequencies: RealArray) -> RealArray:
+    return curve(frequencies) if callable(curve) else np.full(frequencies.shape, float(curve))
+
+
+def falling(fast: float, slow: float, centre: float = 0.045) -> Callable[[RealArray], RealArray]:
+    """A curve that goes smoothly from `fast` well below `centre` Hz to `slow` well above it.
+
+    >>> float(obspy_tfpol.synthetic.falling(3900, 2900)(0.045))
+    3400.0
+    """
+    return lambda f: slow + (fast - slow) / (1 + (f / centre) ** 3)
+
+
+def surface_wave(
+    wave: Literal["rayleigh", "love"] = "rayleigh",
+    back_azimuth: float = 60.0,
+    distance: float = 2.5e6,
+    group_velocity: Curve | None = None,
+    hv: Curve = 0.8,
+    band: tuple[float, float] = (0.02, 0.1),
+    phase: float = 0.0,
+    duration: float = 2048.0,
+    sampling_rate: float = 1.0,
+) -> Stream:
+    """A dispersed train of unit energy, from a source at the first sample.
+
+    `group_velocity` (m/s) and `hv` are numbers or functions of frequency. The spectrum is a bell
+    over the logarithm of frequency, at a twentieth of its peak at the ends of `band`.
+
+    >>> train = obspy_tfpol.synthetic.surface_wave(distance=3e6, group_velocity=3000)
+    >>> int(train[0].data.argmax())
+    1000
+    """
+    count = round(duration * sampling_rate)
+    f = np.fft.rfftfreq(4 * count, 1 / sampling_rate)[1:]
+    centre, half = math.sqrt(band[0] * band[1]), math.log(band[1] / band[0]) / 2
+    if group_velocity is None:
+        group_velocity = falling(*((3900, 2900) if wave == "rayleigh" else (4200, 3200)), centre)
+    delays = distance / _value(group_velocity, f)
+    turns = (np.cumsum(delays) - (delays - delays[0]) / 2) * f[0]
+    spectrum = np.exp(-3 * (np.log(f / centre) / half) ** 2 + 1j * (phase - 2 * np.pi * turns))
+    parts = (1, 1j * _value(hv, f), 0) if wave == "rayleigh" else (0, 0, 1)
+    rows = np.array([np.fft.irfft(np.r_[0, part * spectrum])[:count] for part in parts])
+    z, r, t = rows / np.linalg.norm(rows)
+    return _from_zrt(z, r, t, back_azimuth, sampling_rate)
+
+
+def overlap_scene(seed: int = 0, snr: float = 10.0, off_path: float = 0.0) -> dict[str, Stream]:
+    """Rayleigh and Love trains that share their cells, after P and SV pulses, in white noise.
+
+    2048 s at 1 Hz, from a random direction and 1500 to 3000 km. The trains have equal energy, the
+    pulses together a quarter of that, and the noise `snr` dB less than all of them. The keys are
+    "rayleigh", "love", "body", "noise" and "total". ``stats.true_back_azimuth`` is the great
+    circle's; the trains arrive `off_path` degrees clockwise from it.
+
+    >>> sorted(obspy_tfpol.synthetic.overlap_scene(seed=1))
+    ['body', 'love', 'noise', 'rayleigh', 'total']
+    """
+    rng = np.random.default_rng(seed)
+    bearing, distance = rng.uniform(0, 360), rng.uniform(1.5e6, 3e6)
+    hv = falling(*rng.uniform(0.5, 1.1, 2))
+    scene: dict[str, Stream] = {}
+    waves: tuple[Literal["rayleigh", "love"], ...] = ("rayleigh", "love")
+    for wave in waves:
+        phase = rng.uniform(0, 2 * np.pi)
+        scene[wave] = surface_wave(wave, bearing + off_path, distance, hv=hv, phase=phase)
+    p, s = np.radians(rng.uniform(20, 40, 2))
+    scene["body"] = add(
+        packet((np.cos(p), np.sin(p), 0), bearing, 0.1, distance / 8000, 0.7, 2048),
+        packet((-np.sin(s), np.cos(s), 0), bearing, 0.06, distance / 4500, 0.7, 2048),
+    )
+    size = 2 * np.linalg.norm(_samples(scene["body"]))
+    for trace in scene["body"]:
+        trace.data /= size
+    scene["noise"] = noise(add(*scene.values()), snr, seed)
+    scene["total"] = add(*scene.values())
+    for trace in scene["total"]:
+        trace.stats.true_back_azimuth = bearing
+    return scene

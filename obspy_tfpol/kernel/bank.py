@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -54,34 +53,33 @@ class FilterBank:
         stop = min(math.floor(chosen[-1] * high / spacing) + 1, count)
         return slice(min(math.ceil(chosen[0] * low / spacing), stop), stop)
 
-    def coverage(self, spacing: float, count: int, power: int = 2) -> RealArray:
-        """The sum of all voices' gains to some `power`, on `count` bins `spacing` Hz apart."""
-        total = np.zeros(count)
+    def frame(self, spacing: float, count: int) -> RealArray:
+        """What the inverse divides by, on `count` bins `spacing` Hz apart.
+
+        It is the sum of all squared gains, plus the residual's own response. That vanishes inside
+        the band and takes over smoothly outside it, where dividing by the sum alone would blow
+        edited coefficients up.
+        """
+        coverage = np.zeros(count)
         v = np.arange(count) * spacing
         batch = max(1, 2**15 // count)
         for first in range(0, len(self.frequencies), batch):
             rows = slice(first, first + batch)
             bins = self.bins(rows, spacing, count)
-            if bins.start >= count:
-                break
-            total[bins] += (self.gains(rows, v[bins]) ** power).sum(axis=0)
-        return total
-
-    def frame(self, spacing: float, count: int, power: int = 2) -> RealArray:
-        """What the inverse divides by: the coverage, plus the residual's own response.
-
-        That response vanishes inside the band and takes over smoothly outside it, where dividing
-        by the coverage alone would blow edited coefficients up.
-        """
-        coverage = self.coverage(spacing, count, power)
-        knee = self._least_coverage[power - 1] / (20 if isinstance(self.wavelet, Analytic) else 6)
+            coverage[bins] += (self.gains(rows, v[bins]) ** 2).sum(axis=0)
+        outermost = self.wavelet.gain(self.frequencies[[0, -1], None] / self.frequencies)
+        knee = (outermost**2).sum(axis=1).min() / (20 if isinstance(self.wavelet, Analytic) else 6)
         return coverage + knee * np.exp(-coverage / knee)
 
-    @cached_property
-    def _least_coverage(self) -> tuple[float, float]:
-        """The sums of gains and of their squares at the weaker of the two outermost voices."""
-        gains = self.wavelet.gain(self.frequencies[[0, -1], None] / self.frequencies)
-        return float(gains.sum(axis=1).min()), float((gains**2).sum(axis=1).min())
+    @property
+    def shares(self) -> RealArray:
+        """Weights with which the real parts of the voices add up to the signal, inside the band."""
+        low, high = self.wavelet.band
+        logs = np.linspace(math.log(max(low, 0.05)), math.log(high), 2000)
+        area = self.wavelet.gain(np.exp(logs)).sum() * (logs[1] - logs[0])
+        if len(self.frequencies) == 1:
+            return np.ones(1)
+        return np.minimum(np.gradient(np.log(self.frequencies)) / area, 1)
 
     @property
     def edge_durations(self) -> RealArray:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
 from obspy_tfpol.kernel.wavelets import NEGLIGIBLE
 
 Result = TypeVar("Result")
+_Task = tuple[Blocks, list[VoiceGroup]]
+_Purpose = Literal["inside", "beyond", "inverse"]
 
 #: Samples in a block, where the voices' reach allows.
 BLOCK = 4096
@@ -62,6 +64,7 @@ class Walk:
     ----------
     slopes : whether tiles carry the voices' derivatives.
     context : periods on each side of a cell that the caller looks at.
+    steps : samples between the cells of each voice; by default each voice's own.
     """
 
     record: Record
@@ -69,21 +72,23 @@ class Walk:
     runner: Runner
     slopes: bool = False
     context: float = 0.0
+    steps: Sequence[Fraction] | None = None
 
-    def visit(
-        self, work: Callable[[Tile], Result], steps: Sequence[Fraction] | None = None
-    ) -> list[Result]:
-        """Call `work` on every tile. `steps` are each voice's samples between cells."""
+    def visit(self, work: Callable[[Tile], Result], beyond: bool = False) -> list[Result]:
+        """Call `work` on every tile; with `beyond`, also where wavelets ring past the ends."""
         results: list[Result] = []
-        levels = self._levels(steps, outputs=0)
+        levels = self._levels("beyond" if beyond else "inside")
         for level, signal in zip(levels, self._signals(len(levels))):
 
-            def task(batch: Blocks, level: _Level = level, signal: Signal = signal) -> list[Result]:
-                return [work(tile) for _, tile in self._tiles(level, signal, batch)]
+            def task(part: _Task, level: _Level = level, signal: Signal = signal) -> list[Result]:
+                return [work(tile) for _, tile in self._tiles(level, signal, *part)]
 
-            if level.groups:
-                for found in self.runner.map(task, level.batches, level.share):
-                    results += found
+            # A level of few blocks is shared out among the threads by voice.
+            size = len(level.groups) if len(level.batches) > 3 else -(-len(level.groups) // 4)
+            starts = range(0, len(level.groups), max(size, 1))
+            tasks = [(b, level.groups[at : at + size]) for b in level.batches for at in starts]
+            for found in self.runner.map(task, tasks, level.share):
+                results += found
         return results
 
     def resynthesize(
@@ -95,7 +100,7 @@ class Walk:
         along the first axis. The result has shape (outputs, channels, samples), on the channels'
         own axes, times and units. What no voice covers, such as the trend, is not part of it.
         """
-        levels = self._levels(None, outputs)
+        levels = self._levels("inverse")
         signals = list(self._signals(len(levels)))
         channels = len(self.record.channels)
         below: Stored | None = None
@@ -126,7 +131,7 @@ class Walk:
         def task(batch: Blocks) -> None:
             spectra = np.zeros((len(out.samples), batch.count, count), np.complex64)
             if level.groups:
-                for group, tile in self._tiles(level, signal, batch):
+                for group, tile in self._tiles(level, signal, batch, level.groups):
                     group.paste(edit(tile), spectra)
                 spectra *= dual
                 for part in np.split(spectra, len(spectra) // len(self.record.channels)):
@@ -149,12 +154,12 @@ class Walk:
             yield signal
 
     def _tiles(
-        self, level: _Level, signal: Signal, batch: Blocks
+        self, level: _Level, signal: Signal, batch: Blocks, groups: list[VoiceGroup]
     ) -> Iterator[tuple[VoiceGroup, Tile]]:
         spectra = batch.spectra(signal).astype(np.complex64)
         spectra = self.record.to_frame(spectra, np.arange(spectra.shape[-1]) * level.spacing)
-        for group in level.groups:
-            cut = group.cut(spectra, self.slopes)
+        for group in groups:
+            cut = group.cut(spectra)
             margin = batch.margin * group.cells // batch.size
             yield (
                 group,
@@ -169,9 +174,9 @@ class Walk:
                 ),
             )
 
-    def _levels(self, steps: Sequence[Fraction] | None, outputs: int) -> list[_Level]:
+    def _levels(self, purpose: _Purpose) -> list[_Level]:
         bank = self.bank
-        steps = steps or [own_step(bank, frequency) for frequency in bank.frequencies.tolist()]
+        steps = self.steps or [own_step(bank, frequency) for frequency in bank.frequencies.tolist()]
         tops = bank.frequencies * bank.wavelet.band[1] / bank.sampling_rate
         depths: Array = np.maximum(np.floor(np.log2(pyramid.FAITHFUL / tops)), 0).astype(int)
         costs = tops + [float(1 / step) for step in steps]
@@ -180,29 +185,32 @@ class Walk:
             rows = np.flatnonzero(depths == depth).tolist()
             share = float(costs[rows].sum() / costs.sum())
             own = {row: steps[row] / 2**depth for row in rows}
-            levels.append(self._level(depth, own, outputs, share))
+            levels.append(self._level(depth, own, purpose, share))
         return levels
 
-    def _level(self, depth: int, steps: dict[int, Fraction], outputs: int, share: float) -> _Level:
+    def _level(
+        self, depth: int, steps: dict[int, Fraction], purpose: _Purpose, share: float
+    ) -> _Level:
         """Lay out the blocks of one level; `steps` are in its own samples, by voice."""
         bank, rate = self.bank, self.bank.sampling_rate / 2**depth
-        start, stop = pyramid.extent(self.record.lead + len(self.record), depth)
-        length = -(-(self.record.lead + len(self.record)) // 2**depth)
-        if not outputs:
-            start, stop = 0, length
-        reach = float(pyramid.RINGING if outputs else 0)
-        if steps:
-            # The dual wavelet of the outermost voices rings about twice as long as the wavelet.
-            periods = bank.wavelet.reach(NEGLIGIBLE) * (3 if outputs else 1) + self.context
-            reach = max(reach, periods * rate / bank.frequencies[min(steps)])
-            if math.isinf(reach):
-                reach = length / 2
-            reach = max(reach, 0 if depth else _NYQUIST_RINGING)
+        length = self.record.lead + len(self.record)
+        start, stop = 0, -(-length // 2**depth)
+        periods, reach = bank.wavelet.reach(NEGLIGIBLE), 0 if depth else _NYQUIST_RINGING
+        if purpose == "inverse":
+            start, stop = pyramid.extent(length, depth)
+            # The dual wavelets of the outermost voices ring about twice as long as the wavelets.
+            periods, reach = 3 * periods, max(reach, pyramid.RINGING)
+        density = float(1 / min(steps.values(), default=1))
+        wanted = int(BLOCK / max(density, 1))
+        if steps and math.isinf(periods):  # the whole analytic signal: one block, half of it zeros
+            reach, wanted = stop // 2, 8 * stop + BLOCK
+        elif steps:
+            samples = (periods + self.context) * rate / bank.frequencies[min(steps)]
+            reach = max(reach, math.ceil(samples))
+        if purpose == "beyond":
+            start, stop = start - reach, stop + reach
         unit = math.lcm(2, *(step.numerator for step in steps.values()))
-        density = max([1.0, *(float(1 / step) for step in steps.values())])
-        blocks = pyramid.cover(start, stop, math.ceil(reach), unit, int(BLOCK / density))
-        if math.isinf(bank.wavelet.reach(NEGLIGIBLE)) and steps:
-            blocks = pyramid.cover(start, stop, math.ceil(reach), unit, 4 * (stop - start + unit))
+        blocks = pyramid.cover(start, stop, reach, unit, wanted)
         spacing, count = rate / blocks.size, blocks.size // 2 + 1
 
         def extent(row: int) -> int:
@@ -211,7 +219,7 @@ class Walk:
             return max(int(blocks.size / steps[row]), bins.stop - bins.start)
 
         channels = len(self.record.channels)
-        room = min(max(len(self.record) // 16, TILE[0]), TILE[1]) * 3 // max(channels, 3)
+        room = min(max(len(self.record) // 16, TILE[0]), TILE[1]) * 3 // channels
         together = max(1, room // (extent(max(steps)) if steps else blocks.size))
         together = min(together // 4 * 4 or together, blocks.count)  # the FFT works on fours
         groups = []
@@ -221,9 +229,11 @@ class Walk:
             for first in range(rows[0], rows[-1] + 1, size):
                 part = slice(first, min(first + size, rows[-1] + 1))
                 cells = int(blocks.size / (step or 1))
-                groups.append(
-                    VoiceGroup(bank, part, cells, spacing, bank.bins(part, spacing, count))
+                bins, reused = (
+                    bank.bins(part, spacing, count),
+                    purpose == "inverse" or blocks.count > together,
                 )
+                groups.append(VoiceGroup(bank, part, cells, spacing, bins, self.slopes, reused))
         return _Level(depth, blocks, blocks.batches(together), spacing, groups, share)
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from obspy_tfpol.kernel.attributes import VARIABLES, Ellipsoids, Frame
 from obspy_tfpol.kernel.bank import FilterBank
 from obspy_tfpol.kernel.conditions import Condition
-from obspy_tfpol.kernel.covariance import Estimator
+from obspy_tfpol.kernel.covariance import Estimator, relative_frequency
 from obspy_tfpol.kernel.octaves import TILE, Walk, own_step
 from obspy_tfpol.kernel.record import Record
 from obspy_tfpol.kernel.runner import Runner
 from obspy_tfpol.kernel.tiles import Tile
-from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
+from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.wavelets import Analytic
 
 
@@ -72,7 +72,7 @@ class Polarization:
                 for name, array in out.items():
                     array[..., tile.rows, at + part.start : at + part.stop] = getattr(cells, name)
 
-        replace(self._walk, record=record).visit(work, [step / stride for stride in every])
+        replace(self._walk, record=record, steps=[step / stride for stride in every]).visit(work)
 
     def peak(self) -> float:
         """The largest major semi-axis."""
@@ -87,9 +87,11 @@ class Polarization:
     def keep(self, conditions: Sequence[Condition], dtype: type = np.float64) -> RealArray:
         """The part of the record whose cells meet every condition; shape (channels, samples).
 
-        A condition is on one of `VARIABLES`, on "time" in seconds, or on "frequency" in Hz.
+        A condition is on one of `VARIABLES`, on "time" in seconds, or in Hz on the voice's
+        "frequency" or on each component's own "instantaneous_frequency".
         """
         on_motion = [condition for condition in conditions if condition.name in VARIABLES]
+        squeezed = next((c for c in conditions if c.name == "instantaneous_frequency"), None)
 
         def edit(tile: Tile) -> ComplexArray:
             shape = tile.voices.shape[1:]
@@ -98,7 +100,7 @@ class Polarization:
                 if condition.name == "frequency":
                     gain *= condition.gain(tile.frequencies)
                 elif condition.name == "time":
-                    gain *= condition.gain(tile.times)
+                    gain *= condition.gain(tile.indices * tile.step)
             if on_motion:
                 flat = [a.reshape(len(a), 1, -1) for a in self.estimator.gather(tile)]
                 for part, cells in self._pieces(flat):
@@ -106,7 +108,11 @@ class Polarization:
                         gain.reshape(1, -1)[:, part] *= condition.gain(
                             getattr(cells, condition.name)
                         )
+            if squeezed and tile.slopes is not None:
+                hertz = relative_frequency(tile.voices, tile.slopes, squared(tile.voices))
+                hertz *= tile.frequencies.astype(np.float32)
+                gain = gain * squeezed.gain(hertz)
             return np.multiply(tile.voices, gain, out=tile.voices)
 
-        walk = self._walk if on_motion else replace(self._walk, slopes=False, context=0.0)
-        return walk.resynthesize(edit, dtype=dtype)[0]
+        walk = self._walk if on_motion else Walk(self.record, self.bank, self.runner)
+        return replace(walk, slopes=walk.slopes or bool(squeezed)).resynthesize(edit, 1, dtype)[0]

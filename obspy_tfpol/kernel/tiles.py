@@ -20,6 +20,7 @@ class VoiceGroup:
 
     A voice is band-limited, so its band is folded into `cells` bins and takes a short inverse FFT.
     Folding, unlike shifting, keeps the carrier: the cells are exact samples of the dense voice.
+    The gains are kept only if they are `reused`: those of a long block can be large.
     """
 
     bank: FilterBank
@@ -27,23 +28,27 @@ class VoiceGroup:
     cells: int
     spacing: float
     bins: slice
+    slopes: bool
+    reused: bool
+
+    def _weigh(self) -> ComplexArray:
+        """What gives the voices, and their slopes; shape (1 or 2, 1, voices, 1, bins)."""
+        v = (np.arange(self.bins.start, self.bins.stop) * self.spacing).astype(np.float32)
+        gains = self.bank.gains(self.rows, v)
+        gains *= 2
+        weights = np.empty((1 + self.slopes, *gains.shape), np.complex64)
+        weights[0] = gains
+        if self.slopes:
+            weights[1] = gains * (v / self.bank.frequencies[self.rows, None].astype(np.float32))
+        return weights[:, None, :, None]
 
     @cached_property
-    def gains(self) -> RealArray:
-        """Shape (voices, bins)."""
-        return self.bank.gains(self.rows, self._frequencies)
+    def _kept_weights(self) -> ComplexArray:
+        return self._weigh()
 
     @property
-    def _frequencies(self) -> RealArray:
-        return np.arange(self.bins.start, self.bins.stop) * self.spacing
-
-    @cached_property
     def _weights(self) -> ComplexArray:
-        """What gives the voices and their slopes; shape (2, 1, voices, 1, bins)."""
-        weights = np.empty((2, *self.gains.shape), np.complex64)
-        weights[0] = 2 * self.gains
-        weights[1] = self.gains * (self._frequencies * (2 / self.bank.frequencies[self.rows, None]))
-        return weights[:, None, :, None]
+        return self._kept_weights if self.reused else self._weigh()
 
     def _wraps(self) -> list[tuple[slice, slice]]:
         """For each stretch of the band that does not wrap: where it is, and where it folds to."""
@@ -54,9 +59,9 @@ class VoiceGroup:
             for low, high in pairwise(edges)
         ]
 
-    def cut(self, spectra: ComplexArray, slopes: bool) -> ComplexArray:
+    def cut(self, spectra: ComplexArray) -> ComplexArray:
         """Voices, and slopes if asked; shape (1 or 2, components, voices, blocks, cells)."""
-        weights = self._weights[: 1 + slopes]
+        weights = self._weights
         band = spectra[None, :, None, :, self.bins]
         shape = (len(weights), len(spectra), weights.shape[2], spectra.shape[1])
         if band.shape[-1] <= self.cells:
@@ -77,9 +82,9 @@ class VoiceGroup:
         Overwrites `voices`. The finished sum is to be divided by four times the bank's frame.
         """
         folded = scipy.fft.fft(voices, norm="forward", overwrite_x=True)
-        band = spectra[..., self.bins]
+        band, weights = spectra[..., self.bins], self._weights[0]
         for source, target in self._wraps():
-            parts = folded[..., target] * self._weights[0, ..., source]
+            parts = folded[..., target] * weights[..., source]
             band[..., source] += parts[:, 0] if parts.shape[1] == 1 else parts.sum(axis=1)
 
 
@@ -111,11 +116,11 @@ class Tile:
         return self.bank.frequencies[self.rows, None, None]
 
     @property
-    def times(self) -> RealArray:
-        """Seconds; shape (blocks, cells)."""
+    def indices(self) -> Array:
+        """The index j of each cell; shape (blocks, cells)."""
         blocks, cells = self.voices.shape[-2:]
         starts = self.first - self.core.start + np.arange(blocks) * self._own
-        return (starts[:, None] + np.arange(cells)) * self.step
+        return starts[:, None] + np.arange(cells)
 
     @property
     def _own(self) -> int:

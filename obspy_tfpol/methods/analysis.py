@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -86,6 +86,11 @@ class Voices:
                 'this needs a frequency axis. Choose a transform other than "hilbert".'
             )
         return (Paul if self.transform == "paul" else Morlet)(self.wavelet_width)
+
+    def with_morlet_width(self, default: float | None) -> Voices:
+        """These options for a method that needs a frequency axis and has its own `default`."""
+        unset = isinstance(self.wavelet, Morlet) and self.transform == "morlet" and not self.width
+        return replace(self, width=default) if unset else self
 
     def bank(self, sampling_rate: float, duration: float) -> FilterBank:
         """The bank for a record of `duration` seconds."""

@@ -140,8 +140,9 @@ def sensor_attributes(
     """The Dataset of some variables that the sensor is known to offer."""
     sensor, bank = analysis.fit(sensor)
     frame = sensor.longest.frame
-    longest = sensor.offset(sensor.recordings[-1]) + sensor.recordings[-1].span.duration
-    samples = min(_samples_per_step(step, bank), Fraction(math.ceil(longest * bank.sampling_rate)))
+    samples = min(
+        _samples_per_step(step, bank), Fraction(round(sensor.end * bank.sampling_rate) + 1)
+    )
     seconds = float(samples) / bank.sampling_rate
     placed, axis = _lay_out(sensor, seconds)
 

@@ -180,8 +180,7 @@ class Request:
         if self.time is None:
             return None
         ranges = tuple(seconds(pair, sensor.starttime) for pair in several(self.time))
-        last = sensor.recordings[-1]
-        end = sensor.offset(last) + (len(last.span) - 1) / sensor.sampling_rate
+        end = sensor.end
         if all(low > end or high < 0 for low, high in ranges):
             raise outside(ranges[0], end)
         return Condition("time", ranges, (0, end), taper=self.taper)

@@ -73,7 +73,9 @@ def pick(group: Callable[..., Group], options: Mapping[str, Any], **defaults: An
 
 def several(value: Any) -> list[Any]:
     """One range, or a list of ranges, as a list."""
-    listed = isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(list(value))
+    listed = (
+        isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(list(value))
+    )
     return list(value) if listed and isinstance(value[0], tuple | list | np.ndarray) else [value]
 
 

@@ -94,9 +94,20 @@ class Sensor:
     def longest(self) -> Recording:
         return max(self.recordings, key=lambda recording: len(recording.span))
 
+    @property
+    def end(self) -> float:
+        """Seconds from the first sample to the last."""
+        last = self.recordings[-1]
+        return self.offset(last) + (len(last.span) - 1) / self.sampling_rate
+
     def offset(self, recording: Recording) -> float:
         """Seconds from the sensor's first sample to a recording's."""
         return (recording.span.starttime.ns - self.starttime.ns) * 1e-9
+
+    def cut(self, start: float, stop: float) -> Sensor:
+        """What lies between two times, on the same clock; perhaps no recordings at all."""
+        spans = [r.span.cut(start - self.offset(r), stop - self.offset(r)) for r in self.recordings]
+        return self.keeping([replace(r, span=s) for r, s in zip(self.recordings, spans) if len(s)])
 
     def keeping(self, recordings: Sequence[Recording]) -> Sensor:
         return replace(self, recordings=recordings)

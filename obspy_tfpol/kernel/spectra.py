@@ -1,0 +1,131 @@
+"""Spectral matrices on a coarse grid: a summary whose size does not grow with the record."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from obspy_tfpol.kernel.axes import pairs
+from obspy_tfpol.kernel.bank import FilterBank
+from obspy_tfpol.kernel.octaves import Walk, own_step
+from obspy_tfpol.kernel.record import Record
+from obspy_tfpol.kernel.runner import Runner
+from obspy_tfpol.kernel.tiles import Tile, moving_average
+from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
+
+#: The noise is read off this quantile of a voice's power, which a passing wave does not move much.
+_QUIET = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The mean of ``W W^H`` in bins of `width` seconds, in the data's units squared.
+
+    `matrices` has the shape (components, components, voices, bins); `times` are the bins' centres.
+    """
+
+    matrices: ComplexArray
+    times: RealArray
+    width: float
+    bank: FilterBank
+
+    @classmethod
+    def join(cls, parts: Sequence[Spectra], offsets: Sequence[float]) -> Spectra:
+        """The bins of several records, each `offsets` seconds along a common time axis."""
+        matrices = np.concatenate([part.matrices for part in parts], axis=-1)
+        times = np.concatenate([part.times + offset for part, offset in zip(parts, offsets)])
+        return replace(parts[0], matrices=matrices, times=times)
+
+    def between(self, start: float, stop: float) -> Spectra:
+        """The bins that touch a window."""
+        inside = (self.times >= start - self.width / 2) & (self.times <= stop + self.width / 2)
+        return replace(self, matrices=self.matrices[..., inside], times=self.times[inside])
+
+    @property
+    def powers(self) -> RealArray:
+        """Shape (components, voices, bins)."""
+        return np.einsum("jj...->j...", self.matrices).real
+
+    @property
+    def own_rates(self) -> RealArray:
+        """Independent complex values a second in each voice."""
+        return math.sqrt(2 * math.pi) * self.bank.wavelet.bandwidth * self.bank.frequencies
+
+    @property
+    def shared_rates(self) -> RealArray:
+        """Each voice's share of the independent values a second, since neighbours overlap."""
+        if len(self.bank.frequencies) == 1:
+            return self.own_rates
+        return np.minimum(np.gradient(self.bank.frequencies), self.own_rates)
+
+    def average(self, values: Array, periods: float) -> Array:
+        """Values (..., voices, bins), averaged over some periods of each voice."""
+        lengths = np.minimum(periods / self.bank.frequencies / self.width, 2 * len(self.times))
+        rows = [moving_average(values[..., row, :], float(n)) for row, n in enumerate(lengths)]
+        return np.stack(rows, axis=-2)
+
+    def noise(self, steady_waves: bool = False) -> RealArray:
+        """The power of the background; shape (components, voices). Horizontals share one level.
+
+        With `steady_waves`, polarized motion that lasts the whole record is not background.
+        """
+        freedom = np.hypot(1, self.own_rates * self.width)
+        expected = gammaincinv(freedom, _QUIET) / freedom
+        levels = np.quantile(self.powers, _QUIET, axis=-1) / expected
+        levels[1:] = levels[1:].mean(axis=0)
+        # A low voice holds few independent values, so its neighbours get a say.
+        f = self.bank.frequencies
+        values = self.own_rates * self.width * len(self.times)
+        if steady_waves:
+            unpolarized = np.linalg.eigvalsh(self.matrices.mean(axis=-1).T)[:, 0].clip(0)
+            most = np.outer([10] + [30] * (len(levels) - 1), unpolarized)
+            levels = np.where(values > 8, np.minimum(levels, most), levels)
+        octaves = np.clip(4 / np.sqrt(values), 0.02, 0.7)
+        floor = 1e-14 * self.powers.max() + 1e-200
+        return np.exp(across_voices(np.log(levels / f + floor / f), f, octaves)) * f
+
+
+def across_voices(values: Array, frequencies: RealArray, octaves: RealArray | float) -> Array:
+    """A Gaussian mean over the last axis, which runs through the voices, `octaves` wide."""
+    position = np.log2(frequencies)
+    weights = np.exp(-0.5 * ((position[:, None] - position) / octaves) ** 2)
+    return values @ (weights / weights.sum(axis=0))
+
+
+def bin_samples(length: int, bank: FilterBank, most: int) -> int:
+    """Samples to a bin: a power of two, for at most `most` bins and two to the shortest period."""
+    finest = max(length / most, bank.sampling_rate / bank.frequencies[-1] / 4, 1)
+    return 1 << math.ceil(math.log2(finest))
+
+
+def binned_spectra(record: Record, bank: FilterBank, runner: Runner, samples: int) -> Spectra:
+    """Walk through a record once, and average its cells in bins of `samples`."""
+    keys = pairs(len(record.channels))
+    width, bins = samples / record.sampling_rate, -(-len(record) // samples)
+
+    def work(tile: Tile) -> tuple[slice, Array, Array, Array]:
+        owned = tile.owned(math.ceil(record.duration / tile.step - 1e-9))
+        index = (np.arange(owned.start, owned.stop) * (tile.step / width) + 1e-9).astype(int)
+        starts = np.flatnonzero(np.diff(index, prepend=-1))
+        sums = np.add.reduceat(tile.take(tile.products(), owned), starts, axis=-1)
+        return tile.rows, index[starts], sums, np.diff(starts, append=len(index))
+
+    steps = [min(own_step(bank, f), Fraction(samples)) for f in bank.frequencies.tolist()]
+    total = np.zeros((len(keys), len(steps), bins), complex)
+    counts = np.zeros(total.shape[1:])
+    for rows, index, sums, cells in Walk(record, bank, runner, steps=steps).visit(work):
+        total[:, rows, index] += sums
+        counts[rows, index] += cells
+    total *= record.scale**2 / np.maximum(counts, 1)
+    size = len(record.channels)
+    matrices = np.empty((size, size, *counts.shape), complex)
+    for (j, m), values in zip(keys, total):
+        matrices[m, j], matrices[j, m] = values.conj(), values
+    return Spectra(
+        matrices, np.arange(bins) * width + (samples - 1) / 2 / record.sampling_rate, width, bank
+    )

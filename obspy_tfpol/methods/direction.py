@@ -1,0 +1,219 @@
+"""Back-azimuths from Rayleigh and P waves. A known source gives the window, never the answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from obspy import Stream
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import RecordingError, warn
+from obspy_tfpol.kernel.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
+from obspy_tfpol.kernel.direction import Bearing, first_onset, p_bearing, rayleigh_bearing
+from obspy_tfpol.kernel.spectra import Spectra, bin_samples, binned_spectra
+from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.kernel.wavelets import EDGE
+from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.methods.options import TimeRange, outside, pick, seconds, takes
+from obspy_tfpol.methods.phases import Phase, predict
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Wave = Literal["rayleigh", "p"]
+Window = tuple[float, float]
+
+#: A quality of this or more is usable.
+USABLE = 0.5
+#: The Morlet width for P waves: short, so that the onset stays apart from what follows it.
+_P_WIDTH = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A bearing, and the window's spectra that it came from; times are the sensor's."""
+
+    bearing: Bearing
+    spectra: Spectra
+    window: Window
+
+
+@takes(Geometry, Voices)
+def back_azimuth(
+    stream: Stream,
+    *,
+    wave: Wave = "rayleigh",
+    time: TimeRange | None = None,
+    errors: Errors = "raise",
+    **options: Any,
+) -> pd.DataFrame:
+    """Where a wave came from, as a table with a row a sensor. The Stream is left alone.
+
+    The columns are ``sensor``; ``back_azimuth``, degrees clockwise from north toward the source;
+    ``uncertainty``, one sigma in degrees; ``quality``, from 0 to 1, usable from 0.5 on; ``snr``
+    (amplitude); and the ``start``, ``end`` (seconds), ``freqmin`` and ``freqmax`` that were used.
+
+    Parameters
+    ----------
+    wave : "rayleigh" for the strongest retrograde motion; "p" for the first clear onset.
+    time : the window. By default it follows from `event`, or else is the whole record.
+    event, inventory : give the window and the band. The event's direction is never used.
+    errors : "skip" leaves an unusable sensor out, with a warning.
+    freqmin, freqmax, transform, width, ... : the filter bank.
+
+    Examples
+    --------
+    >>> table = obspy_tfpol.synthetic.rayleigh_packet(back_azimuth=200).tfpol.back_azimuth()
+    >>> round(float(table.back_azimuth[0]))
+    200
+    """
+    import pandas as pd
+
+    wave = wave_named(wave)
+    geometry, voices = pick(Geometry, options), pick(Voices, options)
+
+    def row(sensor: Sensor) -> dict[str, Any]:
+        return as_row(sensor, measure(sensor, wave, voices, time, geometry.event is not None))
+
+    return pd.DataFrame(list(each_sensor(stream, geometry, errors, row).values()))
+
+
+def wave_named(wave: object) -> Wave:
+    known: tuple[Wave, ...] = ("rayleigh", "p")
+    return checks.choice("wave", wave.lower() if isinstance(wave, str) else wave, known)
+
+
+def as_row(sensor: Sensor, found: Measurement) -> dict[str, Any]:
+    bearing, frequencies = found.bearing, found.spectra.bank.frequencies
+    return {
+        "sensor": sensor.id,
+        "back_azimuth": bearing.back_azimuth,
+        "uncertainty": bearing.uncertainty,
+        "quality": bearing.quality,
+        "snr": bearing.snr,
+        "start": found.window[0],
+        "end": found.window[1],
+        "freqmin": float(frequencies[0]),
+        "freqmax": float(frequencies[-1]),
+    }
+
+
+def sensor_spectra(sensor: Sensor, voices: Voices, bank: FilterBank, bins: int = 1024) -> Spectra:
+    """All recordings of a sensor in about so many time `bins`, at most."""
+    samples = bin_samples(sum(len(r.span) for r in sensor.recordings), bank, bins)
+    with voices.running(sensor.id, len(sensor.recordings)) as runner:
+        parts = [binned_spectra(r.record(), bank, runner, samples) for r in sensor.recordings]
+    return Spectra.join(parts, [sensor.offset(r) for r in sensor.recordings])
+
+
+def measure(
+    sensor: Sensor, wave: Wave, voices: Voices, time: TimeRange | None = None, event: bool = False
+) -> Measurement:
+    """One sensor's bearing. With `event`, its path must give a window that the record covers."""
+    sensor.require(["vertical", "plane", "north"], "a back-azimuth")
+    voices = voices.with_morlet_width(_P_WIDTH if wave == "p" else None)
+    phase = _predicted(sensor, wave, event and time is None)
+    band = (phase.freqmin, phase.freqmax) if phase else None
+    if time is not None:
+        window = seconds(time, sensor.starttime)
+    elif phase:
+        window = seconds((phase.start, phase.end), sensor.starttime)
+    elif wave == "p":
+        window, band = _onset(sensor, voices)
+    else:
+        window = (-math.inf, math.inf)
+    if window[0] > sensor.end or window[1] < 0:
+        raise outside(window, sensor.end)
+    window = (max(window[0], 0.0), min(window[1], sensor.end))
+
+    length = max(window[1] - window[0], 1 / sensor.sampling_rate)
+    if wave == "p":
+        voices = _within(voices, band or (1.5 / length, 200 / length), sensor)
+    elif band:
+        voices = _within(voices, band, sensor)
+    spectra = _around(sensor, voices, window, wave)
+    inside = spectra.between(*window)
+    if not len(inside.times):
+        raise RecordingError(
+            f"the window from {window[0]:g} to {window[1]:g} s lies in a gap. Choose another time."
+        )
+    if wave == "rayleigh":
+        return Measurement(rayleigh_bearing(inside, spectra.noise()), inside, window)
+    return Measurement(p_bearing(inside, _noise_before(spectra, window)), inside, window)
+
+
+def _predicted(sensor: Sensor, wave: Wave, needed: bool) -> Phase | None:
+    """The wave's window from the event or the SAC header, if the record holds some of it."""
+    timed = {
+        (p.origin_time.ns, p.distance): p for r in sensor.recordings if (p := r.path).origin_time
+    }
+    phases = [phase for path in timed.values() if (phase := predict(wave, path))]
+    if needed and not phases:
+        warn(f"{sensor.id}: the station has no coordinates, so the event gives no window.")
+    end = sensor.starttime + sensor.end
+    held = [phase for phase in phases if phase.start < end and phase.end > sensor.starttime]
+    if needed and phases and not held:
+        raise RecordingError(
+            f"the record ({sensor.starttime} to {end}) misses the event's {wave} wave "
+            f"({phases[0].start} to {phases[0].end}). Check the event, or pass time=."
+        )
+    if needed and len(held) > 1:
+        raise RecordingError(
+            f"the record holds {len(held)} events. Pass one of them, or use obspy_tfpol.survey()."
+        )
+    return held[0] if len(held) == 1 else None
+
+
+def _within(voices: Voices, band: Sequence[float], sensor: Sensor) -> Voices:
+    """The options with `band` for the ends that the user left open, as far as the record allows."""
+    if voices.frequencies is not None:
+        return voices
+    least = 1.01 * FEWEST_PERIODS / sensor.longest.span.duration
+    top = DEFAULT_TOP * sensor.sampling_rate
+    high = voices.freqmax or min(max(band[1], 4 * (voices.freqmin or least)), top)
+    low = voices.freqmin or max(min(band[0], high / 4), min(least, high))
+    return replace(voices, freqmin=low, freqmax=max(high, low))
+
+
+def _around(sensor: Sensor, voices: Voices, window: Window, wave: Wave) -> Spectra:
+    """The spectra of a window, and of enough around it to know the noise."""
+    lowest = voices.bank(sensor.sampling_rate, sensor.longest.span.duration).lowest
+    length, reach = window[1] - window[0], voices.wavelet.reach(EDGE) / lowest
+    before = max(6 * length, 3 * reach)
+    after = 2 * reach if wave == "p" else before
+    cut = sensor.cut(window[0] - before, window[1] + after)
+    sensor, bank = voices.fit(cut if cut.recordings else sensor)
+    return sensor_spectra(sensor, voices, bank, 2048 if wave == "p" else 1024)
+
+
+def _noise_before(spectra: Spectra, window: Window) -> RealArray:
+    """From before the window where there is enough of that, and else from all of the record."""
+    before = spectra.between(-math.inf, window[0] - spectra.width)
+    enough = len(before.times) * spectra.width >= (window[1] - window[0]) / 2
+    return (before if enough and len(before.times) > 3 else spectra).noise()
+
+
+def _onset(sensor: Sensor, voices: Voices) -> tuple[Window, tuple[float, float]]:
+    """A window and a band around the first clear onset of a record."""
+    sensor, bank = voices.fit(sensor)
+    spectra = sensor_spectra(sensor, voices, bank, 4096)
+    at, frequency = first_onset(spectra)
+    period = max(1 / frequency, spectra.width)
+    return (at - 4 * period, at + 10 * period), (frequency / 6, frequency * 3)
+
+
+def best_guess(sensor: Sensor, options: Voices) -> tuple[Bearing, Wave]:
+    """The back-azimuth of a sensor that has none: from Rayleigh waves, or failing that from P."""
+    transform = "morlet" if options.transform == "hilbert" else options.transform
+    voices = pick(Voices, vars(options) | {"transform": transform})
+    found = measure(sensor, "rayleigh", voices).bearing
+    if found.quality < USABLE:
+        other = measure(sensor, "p", replace(voices, width=None)).bearing
+        if other.quality >= max(USABLE, found.presence):
+            return other, "p"
+    return found, "rayleigh"

@@ -1,0 +1,100 @@
+"""Taking a Stream apart into Rayleigh, Love and body waves."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from obspy import Stream
+
+from obspy_tfpol.errors import warn
+from obspy_tfpol.kernel.separation import fit_model, near, split_waves, voice_directions
+from obspy_tfpol.kernel.spectra import Spectra
+from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.methods.direction import USABLE, best_guess, sensor_spectra
+from obspy_tfpol.methods.options import pick, takes
+from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.results import Output, float_type, new_stream, outputs_of
+from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+
+WAVES = ("rayleigh", "love", "body", "residual")
+#: The Morlet width: short enough to part an S wave from the surface waves behind it.
+_WIDTH = 0.9
+
+
+@takes(Geometry, Voices)
+def separate(stream: Stream, *, errors: Errors = "raise", **options: Any) -> dict[str, Stream]:
+    """Split a Stream into "rayleigh", "love", "body" and "residual" Streams that sum to it.
+
+    Waves that overlap in time and frequency are parted too. "love" is all transverse motion above
+    the noise, "body" the linear motion in the vertical plane of the ray, and "residual" the noise
+    and whatever lies outside the band. The traces keep their ids, frame, times and units.
+
+    Parameters
+    ----------
+    back_azimuth, event, inventory : where the source is. The surface waves may arrive up to 40
+        degrees off. Without one it is estimated. ``stats.back_azimuth`` records it either way.
+    errors : "skip" leaves an unusable sensor out, with a warning.
+    freqmin, freqmax, transform, width, ... : the filter bank; the Morlet width is 0.9 here.
+
+    Examples
+    --------
+    >>> scene = obspy_tfpol.synthetic.overlap_scene(seed=1)
+    >>> waves = scene["total"].tfpol.separate()
+    >>> obspy_tfpol.synthetic.sdr(scene["love"], waves["love"]) > 20
+    True
+    """
+    geometry, voices = pick(Geometry, options), pick(Voices, options)
+    found = each_sensor(stream, geometry, errors, lambda sensor: separated(sensor, voices))
+    return {
+        wave: new_stream(
+            [output for outputs in found.values() for output in outputs[wave]],
+            traces_of(stream),
+            history_line("separate", {"wave": wave, **options}),
+        )
+        for wave in WAVES
+    }
+
+
+def separated(sensor: Sensor, voices: Voices) -> dict[str, list[Output]]:
+    """The waves of a sensor. Each recording stands alone, since it may hold another event."""
+    sensor.require(["vertical", "plane"], "a separation")
+    voices = voices.with_morlet_width(_WIDTH)
+    sensor, bank = voices.fit(sensor)
+    outputs: dict[str, list[Output]] = {wave: [] for wave in WAVES}
+    for recording in sensor.recordings:
+        alone, span = sensor.keeping([recording]), recording.span
+        spectra = sensor_spectra(alone, voices, bank)
+        source, recorded = recording.frame.source, recording.path.back_azimuth
+        if source is None:
+            source = recorded = _estimate(alone, voices, spectra)
+        directions = voice_directions(spectra, near(spectra, spectra.noise(), source), source)
+        with voices.running(sensor.id, 1) as runner:
+            model = fit_model(spectra, directions)
+            parts = split_waves(recording.record(), bank, runner, model, float_type(span.channels))
+        residual = [x - parts[:, j].sum(axis=0) for j, x in enumerate(span.channels)]
+        stats = {} if recorded is None else {"back_azimuth": recorded}
+        for wave, rows in zip(WAVES, [*parts, residual]):
+            outputs[wave] += outputs_of(span, rows, **stats)
+    return outputs
+
+
+def _estimate(sensor: Sensor, voices: Voices, spectra: Spectra) -> float:
+    """A back-azimuth from the data. A Love wave alone gives its axis, which serves as well."""
+    bearing, _ = best_guess(sensor, voices)
+    if max(bearing.quality, bearing.presence) >= USABLE:
+        return bearing.back_azimuth
+    north, east = spectra.powers[1:].sum(axis=(1, 2))
+    shaking = math.degrees(math.atan2(2 * spectra.matrices[1, 2].real.sum(), north - east)) / 2
+    across = (shaking + 90) % 180
+    if np.cos(np.radians(bearing.back_azimuth - across)) < 0:
+        across += 180
+    guess = bearing.back_azimuth if bearing.presence > 0.1 else across
+    warn(
+        f"{sensor.id}: no clear Rayleigh or P wave gives a back-azimuth, and {guess:.0f} degrees "
+        "is a guess. Pass back_azimuth= or event= if you know it."
+    )
+    return guess
