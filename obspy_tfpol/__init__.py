@@ -24,8 +24,12 @@ if TYPE_CHECKING:
     from obspy_tfpol.methods.direction import back_azimuth
     from obspy_tfpol.methods.ellipticity import ellipticity_curve
     from obspy_tfpol.methods.filtering import filter
+    from obspy_tfpol.methods.gathers import channel_waves, pair_components
+    from obspy_tfpol.methods.ground_roll import suppress_ground_roll
+    from obspy_tfpol.methods.mute import mute
     from obspy_tfpol.methods.rotation import rotate, sensors
     from obspy_tfpol.methods.separation import separate
+    from obspy_tfpol.methods.transforms import inverse, transform
 
 __all__ = [
     "FileError",
@@ -37,12 +41,18 @@ __all__ = [
     "__version__",
     "attributes",
     "back_azimuth",
+    "channel_waves",
     "ellipticity_curve",
     "filter",
+    "inverse",
+    "mute",
+    "pair_components",
     "rotate",
     "sensors",
     "separate",
+    "suppress_ground_roll",
     "synthetic",
+    "transform",
 ]
 
 

@@ -20,6 +20,12 @@ FUNCTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "separate": ("methods.separation", (Stream,)),
     "back_azimuth": ("methods.direction", (Stream,)),
     "ellipticity_curve": ("methods.ellipticity", (Stream,)),
+    "pair_components": ("methods.gathers", (Stream,)),
+    "channel_waves": ("methods.gathers", (Stream,)),
+    "suppress_ground_roll": ("methods.ground_roll", (Stream,)),
+    "mute": ("methods.mute", (Stream, Trace)),
+    "transform": ("methods.transforms", (Trace,)),
+    "inverse": ("methods.transforms", ()),
 }
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol.kernel.types import Array, RealArray
+from obspy_tfpol.recordings.gathers import OFFSET
 
 #: The first sample of every synthetic, and the origin time of those that have one.
 START = UTCDateTime(2020, 1, 1)
@@ -209,3 +210,107 @@ def overlap_scene(seed: int = 0, snr: float = 10.0, off_path: float = 0.0) -> di
     for trace in scene["total"]:
         trace.stats.true_back_azimuth = bearing
     return scene
+
+
+def damped_waves(smooth: bool = False) -> list[Stream]:
+    """The four waves of Table 1 in Feng et al. (2015), on X and Y: 1.2 s at 1 kHz.
+
+    Each lasts 0.4 s and decays as exp(-6 t). With `smooth` it also rises and falls as a Hann window.
+
+    >>> [len(wave) for wave in obspy_tfpol.synthetic.damped_waves()]
+    [2, 2, 2, 2]
+    """
+    table = [(0, 30, 0.6, 0.4, 30), (400, 80, 0.5, 0, 60), (800, 30, 0.5, 0.3, 90)]
+    table.append((800, 80, 0.3, 0, 120))
+    t = np.arange(400) / 1000
+    envelope = np.exp(-6 * t) * (np.sin(np.pi * t / 0.4) ** 2 if smooth else 1)
+    waves = []
+    for start, frequency, major, minor, azimuth in table:
+        phase = 2 * np.pi * frequency * t
+        path = np.zeros(1200, complex)
+        path[start : start + 400] = envelope * (major * np.sin(phase) + 1j * minor * np.cos(phase))
+        path *= np.exp(1j * np.radians(azimuth))
+        waves.append(as_stream([path.real, path.imag], 1000.0, "XY"))
+    return waves
+
+
+def three_tones() -> list[Trace]:
+    """The test signal of Liu et al. (2016), in its three parts: 1 s at 1 kHz.
+
+    They are 20 Hz until 0.7 s, 30 Hz from 0.3 s, and a tone that swings around 80 Hz.
+
+    >>> obspy_tfpol.synthetic.three_tones()[0].stats.npts
+    1000
+    """
+    t = np.arange(1000) / 1000
+    rows = [np.cos(40 * np.pi * t) * (t < 0.7), np.cos(60 * np.pi * t) * (t >= 0.3)]
+    rows.append(np.cos(160 * np.pi * t - 5 * np.cos(30 * t)))
+    return as_stream(rows, 1000.0, "ZZZ").traces
+
+
+def shot_gather(ground_roll: float = 10.0, seed: int = 0) -> dict[str, Stream]:
+    """A split spread like that of Liu et al. (2016): 101 traces 50 m apart, 5 s at 4 ms.
+
+    "reflections" are 30 Hz Ricker wavelets. "ground_roll", of 3 to 15 Hz and 220 to 700 m/s, is on
+    the middle 26 traces and has `ground_roll` dB more energy. "total" is their sum. The offsets
+    are in the SEG-Y headers.
+
+    >>> len(obspy_tfpol.synthetic.shot_gather()["total"])
+    101
+    """
+    rng = np.random.default_rng(seed)
+    offsets, t = (np.arange(101) - 50) * 50.0 + 25, np.arange(1250) * 0.004
+    reflections = np.zeros((101, 1250))
+    for depth_time, speed in zip((0.7, 1.3, 2.0, 2.8, 3.7), (2000, 2400, 2800, 3200, 3600)):
+        arrival = np.hypot(depth_time + rng.uniform(-0.1, 0.1), offsets / speed)
+        square = (np.pi * 30 * (t - arrival[:, None])) ** 2
+        reflections += rng.uniform(0.5, 1) * (1 - 2 * square) * np.exp(-square)
+    f = np.fft.rfftfreq(5000, 0.004)
+    turns = np.cumsum(1 / falling(700, 220, 7.0)(f)) * f[1]
+    spectrum = np.sin(np.pi * np.clip((f - 3) / 12, 0, 1)) ** 2
+    distance = np.abs(offsets[:, None])
+    roll = np.fft.irfft(spectrum * np.exp(-2j * np.pi * (distance * turns + 0.1 * f)))[:, :1250]
+    roll *= (distance < 650) * np.sqrt(distance / (distance + 200))
+    roll *= np.linalg.norm(reflections) / np.linalg.norm(roll) * 10 ** (ground_roll / 20)
+
+    def gather(rows: Array) -> Stream:
+        headers = [{"delta": 0.004, "segy": {"trace_header": {OFFSET: int(x)}}} for x in offsets]
+        return Stream([Trace(row, header) for row, header in zip(rows, headers)])
+
+    parts = {"reflections": reflections, "ground_roll": roll, "total": reflections + roll}
+    return {name: gather(rows) for name, rows in parts.items()}
+
+
+def band_pulse(
+    band: tuple[float, float], time: float, duration: float = 1.0, sampling_rate: float = 1000.0
+) -> Trace:
+    """A zero-phase pulse of peak one at `time`, whose spectrum is a Hann window over `band`.
+
+    >>> int(obspy_tfpol.synthetic.band_pulse((25, 65), time=0.4).data.argmax())
+    400
+    """
+    count = round(duration * sampling_rate)
+    f = np.fft.rfftfreq(count, 1 / sampling_rate)
+    spectrum = np.sin(np.pi * np.clip((f - band[0]) / (band[1] - band[0]), 0, 1)) ** 2
+    pulse = np.fft.irfft(spectrum * np.exp(-2j * np.pi * f * time), count)
+    return as_stream([pulse * count / (2 * spectrum.sum())], sampling_rate)[0]
+
+
+def puzyrev_pulse(
+    time: float = 0.25,
+    phase: float = 0.0,
+    frequency: float = 34.0,
+    damping: float = 60.0,
+    duration: float = 0.512,
+    sampling_rate: float = 500.0,
+) -> Trace:
+    """``exp(-(damping t)^2) cos(2 pi frequency t + phase)``, with t counted from `time`.
+
+    `phase` is in radians and `damping` in 1/s.
+
+    >>> float(obspy_tfpol.synthetic.puzyrev_pulse().data[125])
+    1.0
+    """
+    t = np.arange(round(duration * sampling_rate)) / sampling_rate - time
+    pulse = np.exp(-((damping * t) ** 2)) * np.cos(2 * np.pi * frequency * t + phase)
+    return as_stream([pulse], sampling_rate)[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Condition:
     limits: Range = (-math.inf, math.inf)
     cyclic: bool = False
     taper: float = 0.0
+
+    def shifted(self, by: float) -> Condition:
+        """The same condition on a quantity that reads `by` more."""
+        ranges = tuple((low + by, high + by) for low, high in self.ranges)
+        return replace(self, ranges=ranges, limits=(self.limits[0] + by, self.limits[1] + by))
 
     def gain(self, values: Array) -> Array:
         """Booleans for hard edges, and otherwise numbers from zero to one."""

@@ -84,7 +84,7 @@ class Walk:
                 return [work(tile) for _, tile in self._tiles(level, signal, *part)]
 
             # A level of few blocks is shared out among the threads by voice.
-            size = len(level.groups) if len(level.batches) > 3 else -(-len(level.groups) // 4)
+            size = len(level.groups) if len(level.batches) > 3 else max(len(level.groups) // 4, 2)
             starts = range(0, len(level.groups), max(size, 1))
             tasks = [(b, level.groups[at : at + size]) for b in level.batches for at in starts]
             for found in self.runner.map(task, tasks, level.share):
@@ -179,62 +179,71 @@ class Walk:
         steps = self.steps or [own_step(bank, frequency) for frequency in bank.frequencies.tolist()]
         tops = bank.frequencies * bank.wavelet.band[1] / bank.sampling_rate
         depths: Array = np.maximum(np.floor(np.log2(pyramid.FAITHFUL / tops)), 0).astype(int)
-        costs = tops + [float(1 / step) for step in steps]
+        runs, at = [], 0  # of voices that share a level and a step
+        for (depth, step), same in groupby(zip(depths.tolist(), steps)):
+            runs.append(_Run(depth, range(at, at := at + len(list(same))), step / 2**depth))
+        costs = [tops[run.rows].sum() + len(run.rows) / run.step / 2**run.depth for run in runs]
         levels = []
         for depth in range(depths[0] + 1):
-            rows = np.flatnonzero(depths == depth).tolist()
-            share = float(costs[rows].sum() / costs.sum())
-            own = {row: steps[row] / 2**depth for row in rows}
-            levels.append(self._level(depth, own, purpose, share))
+            own = [run for run in runs if run.depth == depth]
+            share = sum(cost for run, cost in zip(runs, costs) if run.depth == depth) / sum(costs)
+            blocks = self._blocks(depth, own, purpose)
+            levels.append(self._level(depth, own, blocks, purpose, float(share)))
         return levels
 
-    def _level(
-        self, depth: int, steps: dict[int, Fraction], purpose: _Purpose, share: float
-    ) -> _Level:
-        """Lay out the blocks of one level; `steps` are in its own samples, by voice."""
-        bank, rate = self.bank, self.bank.sampling_rate / 2**depth
+    def _blocks(self, depth: int, runs: list[_Run], purpose: _Purpose) -> Blocks:
+        """Blocks for one level, with margins that its lowest voice does not reach through."""
         length = self.record.lead + len(self.record)
         start, stop = 0, -(-length // 2**depth)
-        periods, reach = bank.wavelet.reach(NEGLIGIBLE), 0 if depth else _NYQUIST_RINGING
+        periods, reach = self.bank.wavelet.reach(NEGLIGIBLE), 0 if depth else _NYQUIST_RINGING
         if purpose == "inverse":
             start, stop = pyramid.extent(length, depth)
             # The dual wavelets of the outermost voices ring about twice as long as the wavelets.
             periods, reach = 3 * periods, max(reach, pyramid.RINGING)
-        density = float(1 / min(steps.values(), default=1))
-        wanted = int(BLOCK / max(density, 1))
-        if steps and math.isinf(periods):  # the whole analytic signal: one block, half of it zeros
+        wanted = int(BLOCK * min([1, *(run.step for run in runs)]))
+        if runs and math.isinf(periods):  # the whole analytic signal: one block, half of it zeros
             reach, wanted = stop // 2, 8 * stop + BLOCK
-        elif steps:
-            samples = (periods + self.context) * rate / bank.frequencies[min(steps)]
-            reach = max(reach, math.ceil(samples))
+        elif runs:
+            period = self.bank.sampling_rate / 2**depth / self.bank.frequencies[runs[0].rows[0]]
+            reach = max(reach, math.ceil((periods + self.context) * period))
         if purpose == "beyond":
             start, stop = start - reach, stop + reach
-        unit = math.lcm(2, *(step.numerator for step in steps.values()))
-        blocks = pyramid.cover(start, stop, reach, unit, wanted)
-        spacing, count = rate / blocks.size, blocks.size // 2 + 1
+        unit = math.lcm(2, *(run.step.numerator for run in runs))
+        return pyramid.cover(start, stop, reach, unit, wanted)
 
-        def extent(row: int) -> int:
+    def _level(
+        self, depth: int, runs: list[_Run], blocks: Blocks, purpose: _Purpose, share: float
+    ) -> _Level:
+        """Gather blocks into batches and voices into groups, so that each pair fills a tile."""
+        bank = self.bank
+        spacing, count = bank.sampling_rate / 2**depth / blocks.size, blocks.size // 2 + 1
+
+        def extent(run: _Run) -> int:
             """The cells or bins of a voice in one block, whichever are more."""
-            bins = bank.bins(slice(row, row + 1), spacing, count)
-            return max(int(blocks.size / steps[row]), bins.stop - bins.start)
+            bins = bank.bins(slice(run.rows[-1], run.rows.stop), spacing, count)
+            return max(int(blocks.size / run.step), bins.stop - bins.start)
 
-        channels = len(self.record.channels)
-        room = min(max(len(self.record) // 16, TILE[0]), TILE[1]) * 3 // channels
-        together = max(1, room // (extent(max(steps)) if steps else blocks.size))
+        room = min(max(len(self.record) // 16, TILE[0]), TILE[1]) * 3 // len(self.record.channels)
+        together = max(1, room // max(extent(runs[-1]) if runs else 0, blocks.size // 2))
         together = min(together // 4 * 4 or together, blocks.count)  # the FFT works on fours
+        reused = purpose == "inverse" or blocks.count > together
         groups = []
-        for step, same in groupby(steps, steps.get):
-            rows = list(same)
-            size = max(1, room // (together * extent(rows[-1])))
-            for first in range(rows[0], rows[-1] + 1, size):
-                part = slice(first, min(first + size, rows[-1] + 1))
-                cells = int(blocks.size / (step or 1))
-                bins, reused = (
-                    bank.bins(part, spacing, count),
-                    purpose == "inverse" or blocks.count > together,
-                )
-                groups.append(VoiceGroup(bank, part, cells, spacing, bins, self.slopes, reused))
+        for run in runs:
+            size, cells = max(1, room // (together * extent(run))), int(blocks.size / run.step)
+            for first in run.rows[::size]:
+                rows = slice(first, min(first + size, run.rows.stop))
+                bins = bank.bins(rows, spacing, count)
+                groups.append(VoiceGroup(bank, rows, cells, spacing, bins, self.slopes, reused))
         return _Level(depth, blocks, blocks.batches(together), spacing, groups, share)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Neighbouring voices of one level, whose cells are `step` of its samples apart."""
+
+    depth: int
+    rows: range
+    step: Fraction
 
 
 @dataclass(frozen=True, eq=False)

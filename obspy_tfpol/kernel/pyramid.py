@@ -95,7 +95,7 @@ def cover(start: int, stop: int, reach: int, unit: int, wanted: int) -> Blocks:
     first = start // unit
     whole = max(-(-stop // unit) - first, 1)
     size = 1 << (max(wanted // unit, 8 * margin) - 1).bit_length()
-    if whole + 2 * margin <= size:
+    if whole + 2 * margin <= 2 * size:
         size = scipy.fft.next_fast_len(whole + 2 * margin, real=True)
     return Blocks(first * unit, -(-whole // (size - 2 * margin)), size * unit, margin * unit)
 

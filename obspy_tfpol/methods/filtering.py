@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -148,12 +148,8 @@ class Request:
                 least = self.min_amplitude * max(view.peak() for view in views)
                 conditions.append(_condition("major", (least, None), self.taper))
             for recording, view in zip(sensor.recordings, views):
-                at, span = sensor.offset(recording), recording.span
-                timed = []
-                if windows:
-                    ranges = tuple((low - at, high - at) for low, high in windows.ranges)
-                    limits = (windows.limits[0] - at, windows.limits[1] - at)
-                    timed = [replace(windows, ranges=ranges, limits=limits)]
+                span = recording.span
+                timed = [windows.shifted(-sensor.offset(recording))] if windows else []
                 kept = view.keep(conditions + timed, float_type(span.channels))
                 if reject:
                     for row, channel in zip(kept, span.channels):

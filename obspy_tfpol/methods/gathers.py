@@ -1,0 +1,117 @@
+"""Sensors out of a shot gather that has no channel codes, and its channel waves."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, Literal
+
+from obspy import Stream
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.methods.analysis import Analysis
+from obspy_tfpol.methods.filtering import filter
+from obspy_tfpol.methods.options import takes
+from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.recordings.gathers import component_of
+
+Pairing = Literal["halves", "interleaved", "header"]
+PAIRINGS: tuple[Pairing, ...] = ("halves", "interleaved", "header")
+
+
+@takes()
+def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: str = "XY") -> Stream:
+    """A copy of a gather with station and channel codes that join its traces into sensors.
+
+    The traces keep their order and headers. Receiver 7's become ``00007..GPX`` and ``00007..GPY``.
+
+    Parameters
+    ----------
+    pairing : "halves" (all of the first component, then all of the second), "interleaved",
+        "header" (SEG-Y's trace identification code), or the Stream of the second component.
+    components : their letters, in the gather's order: "XY" for two horizontals, "ZR" for vertical
+        and in-line. With three letters, "halves" means thirds. "header" finds its own.
+
+    Examples
+    --------
+    >>> gather = obspy.Stream([obspy.Trace(np.ones(9)) for _ in range(4)])
+    >>> [tr.id for tr in gather.tfpol.pair_components("halves")]
+    ['.00001..GPX', '.00002..GPX', '.00001..GPY', '.00002..GPY']
+    """
+    if not isinstance(components, str) or not 2 <= len(set(components)) == len(components) <= 3:
+        raise OptionError(f'components is {components!r}. Give two or three letters, as in "XY".')
+    count, size = len(traces_of(stream)), len(components)
+    paired = stream.copy()
+    if isinstance(pairing, Stream):
+        codes = [components[0]] * count + [components[1]] * len(pairing)
+        paired.extend(pairing.copy().traces)
+    elif checks.choice("pairing", pairing, PAIRINGS) == "header":
+        codes = _from_headers(stream)
+    elif pairing == "halves":
+        codes = [components[index * size // count] for index in range(count)]
+    else:
+        codes = [components[index % size] for index in range(count)]
+    totals = Counter(codes)
+    if len(totals) < 2 or len(set(totals.values())) > 1:
+        found = ", ".join(f"{total} of {code}" for code, total in totals.items()) or "none"
+        raise RecordingError(
+            f"the traces do not pair up ({found}). Remove auxiliary traces, or choose another "
+            "pairing."
+        )
+    seen: Counter[str] = Counter()
+    starts = {}
+    for trace, code in zip(paired, codes):
+        seen[code] += 1
+        stats = trace.stats
+        stats.station, stats.channel = f"{seen[code]:05d}", f"GP{code.upper()}"
+        # Two files of one shot need not agree on a clock that only says when they were written.
+        stats.starttime = starts.setdefault(stats.station, stats.starttime)
+    return paired
+
+
+def _from_headers(stream: Stream) -> list[str]:
+    codes = [component_of(trace) or "" for trace in stream]
+    if "" in codes:
+        raise RecordingError(
+            f"trace {codes.index('') + 1} has no component in its header (a trace identification "
+            'code from 12 to 17). Remove it, or pair by "halves" or "interleaved".'
+        )
+    return [code.replace("X", "R") for code in codes] if set(codes) == {"Z", "X"} else codes
+
+
+@takes(Analysis)
+def channel_waves(
+    stream: Stream,
+    pairing: Pairing | Stream | None = None,
+    *,
+    threshold: float = 0.2,
+    azimuth: Any = None,
+    **options: Any,
+) -> dict[str, Stream]:
+    """Split an in-seam shot on two horizontals into "love" and "rayleigh" type channel waves.
+
+    Love-type waves are linear and Rayleigh-type ones elliptical (Feng et al. 2015), by default in
+    the S-transform with a window of one period. The input is left alone.
+
+    Parameters
+    ----------
+    pairing : as in `pair_components`; None if the traces have channel codes.
+    threshold : the ellipticity that divides the two.
+    azimuth : a range or list of ranges that the Love-type waves must also lie in; degrees from the
+        first component toward the second.
+    transform, cycles, freqmin, freqmax, ... : the analysis options.
+
+    Examples
+    --------
+    >>> waves = obspy_tfpol.synthetic.damped_waves()
+    >>> split = obspy_tfpol.synthetic.add(*waves).tfpol.channel_waves()
+    >>> obspy_tfpol.synthetic.sdr(obspy_tfpol.synthetic.add(waves[1], waves[3]), split["love"]) > 10
+    True
+    """
+    limit = checks.number("threshold", threshold, 0, 1)
+    options = {"transform": "stockwell", "cycles": 1} | options
+    paired = stream if pairing is None else pair_components(stream, pairing)
+    return {
+        "love": filter(paired.copy(), ellipticity=(0, limit), azimuth=azimuth, **options),
+        "rayleigh": filter(paired.copy(), ellipticity=(limit, 1), **options),
+    }

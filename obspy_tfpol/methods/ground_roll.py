@@ -1,0 +1,138 @@
+"""Taking ground roll out of a shot gather, inside a fan of velocities and nowhere else."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from obspy import Stream, Trace
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, warn
+from obspy_tfpol.kernel.bank import FilterBank
+from obspy_tfpol.kernel.conditions import Condition
+from obspy_tfpol.kernel.fan import dominance, fan
+from obspy_tfpol.kernel.runner import Runner
+from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.methods.mute import Band, inside
+from obspy_tfpol.methods.options import takes
+from obspy_tfpol.methods.transforms import BANK_OPTIONS, Kind
+from obspy_tfpol.recordings.codes import by_sensor, traces_of
+from obspy_tfpol.recordings.gathers import delay_of, offsets_of, require_regular
+from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.results import Output, float_type
+
+#: Traces that go through the filter bank together.
+_TOGETHER = 48
+
+
+@takes(BANK_OPTIONS)
+def suppress_ground_roll(
+    stream: Stream,
+    *,
+    velocity: tuple[float, float],
+    frequency: tuple[float, float],
+    offsets: Sequence[float] | None = None,
+    delay: float | None = None,
+    ellipticity: tuple[float, float] | None = None,
+    spare: float = 0.1,
+    transform: Kind = "synchrosqueezed",
+    keep: bool = False,
+    **options: Any,
+) -> Stream:
+    """Mute a band inside a velocity fan of a shot gather, in place, and return the Stream.
+
+    The mute fades out within three periods of the band's top beyond the fan. Every sample further
+    out keeps its value exactly, as do dead traces.
+
+    Parameters
+    ----------
+    velocity : the slowest and fastest group velocity, in the offsets' units a second.
+    frequency : the band of the ground roll, in Hz.
+    offsets : one a trace; by default from the SEG-Y, SU or SEG-2 headers.
+    delay : seconds from the shot to the first sample; by default from the headers.
+    ellipticity : mute only cells in this range, such as (0.2, 1). The traces must be joined into
+        sensors, as by `pair_components`.
+    spare : where the band holds less than this share of a trace's local energy, it is the
+        reflections' own low end, and stays. Zero gives the plain mute of Liu et al. (2016).
+    transform : as in `mute`.
+    keep : leave the removed part in the Stream, and zeros elsewhere.
+    width, voices_per_octave, workers, progress, ... : the filter bank.
+
+    Examples
+    --------
+    >>> gather = obspy_tfpol.synthetic.shot_gather()
+    >>> clean = gather["total"].tfpol.suppress_ground_roll(velocity=(180, 900), frequency=(0, 15))
+    >>> obspy_tfpol.synthetic.sdr(gather["reflections"], clean) > 19
+    True
+    """
+    slow, fast = checks.interval("velocity", velocity)
+    if slow < 0 or fast <= 0:
+        raise OptionError(f"velocity is {velocity!r}. Give speeds above zero, as in (180, 900).")
+    band = Band.of(frequency, transform, options)
+    spare = checks.number("spare", spare, 0, 0.5)
+    traces = traces_of(stream)
+    require_regular(traces)
+    rate, count = traces[0].stats.sampling_rate, len(traces[0])
+    bank = band.bank(rate, count / rate)
+    period = 1 / min(max(high for _, high in band.ranges), rate / 2)
+
+    weights = {}
+    for trace, offset in zip(traces, np.abs(offsets_of(traces, offsets))):
+        first = delay_of(trace) if delay is None else checks.number("delay", delay)
+        weight = fan(first + np.arange(count) / rate, offset, (slow, fast), period)
+        if weight.any() and _alive(trace):
+            weights[id(trace)] = weight
+
+    live = [trace for trace in traces if id(trace) in weights]
+    if ellipticity is None:
+        groups = [live[at : at + _TOGETHER] for at in range(0, len(live), _TOGETHER)]
+    else:
+        groups = [group for group in _sensors(traces) if all(id(t) in weights for t in group)]
+    removed: dict[int, RealArray] = {}
+    with band.voices.running("ground roll", len(groups)) as runner:
+        for group in groups:
+            for trace, row in zip(group, _ground_roll(group, band, bank, runner, ellipticity)):
+                clear = dominance(row, trace.data, 4 * period * rate, spare)
+                removed[id(trace)] = row * clear * weights[id(trace)]
+
+    given = {"velocity": velocity, "frequency": frequency, "delay": delay, "spare": spare}
+    given |= {"transform": transform}
+    line = history_line(
+        "suppress_ground_roll", given | {"ellipticity": ellipticity, "keep": keep} | options
+    )
+    for trace in {id(trace): trace for trace in traces}.values():
+        data = (np.zeros(count) if keep else trace.data).astype(float_type([trace.data]))
+        if id(trace) in removed:
+            touched = weights[id(trace)] > 0
+            data[touched] += removed[id(trace)][touched] * (1 if keep else -1)
+        Output(trace, data, trace.stats.starttime).apply(trace, line)
+    return stream
+
+
+def _alive(trace: Trace) -> bool:
+    if np.ma.is_masked(trace.data) or not np.isfinite(trace.data).all():
+        warn("a trace with masked, NaN or infinite samples is taken for dead, and left as it is.")
+        return False
+    return bool(trace.data.min() < trace.data.max())
+
+
+def _sensors(traces: Sequence[Trace]) -> list[list[Trace]]:
+    groups = list(by_sensor(traces).values())
+    if not all(2 <= len({t.stats.channel for t in group}) == len(group) <= 3 for group in groups):
+        raise OptionError(
+            "ellipticity needs two or three components at each receiver. Join the traces into "
+            "sensors with obspy_tfpol.pair_components() (on the command line, --pairing)."
+        )
+    return groups
+
+
+def _ground_roll(
+    traces: Sequence[Trace], band: Band, bank: FilterBank, runner: Runner, ellipticity: Any
+) -> RealArray:
+    channels = [np.ma.getdata(trace.data) for trace in traces]
+    if ellipticity is None:
+        return inside(channels, bank, runner, [band.condition()])
+    shape = Condition("ellipticity", (checks.interval("ellipticity", ellipticity),), (0, 1))
+    return inside(channels, bank, runner, [band.condition(), shape])
