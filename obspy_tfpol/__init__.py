@@ -20,18 +20,22 @@ from obspy_tfpol.version import __version__
 
 if TYPE_CHECKING:
     from obspy_tfpol import synthetic
+    from obspy_tfpol.methods.arrivals import Arrival, arrival_time
     from obspy_tfpol.methods.attributes import attributes
     from obspy_tfpol.methods.direction import back_azimuth
+    from obspy_tfpol.methods.dispersion import group_velocity
     from obspy_tfpol.methods.ellipticity import ellipticity_curve
     from obspy_tfpol.methods.filtering import filter
     from obspy_tfpol.methods.gathers import channel_waves, pair_components
     from obspy_tfpol.methods.ground_roll import suppress_ground_roll
     from obspy_tfpol.methods.mute import mute
+    from obspy_tfpol.methods.pulses import recover_pulse
     from obspy_tfpol.methods.rotation import rotate, sensors
     from obspy_tfpol.methods.separation import separate
     from obspy_tfpol.methods.transforms import inverse, transform
 
 __all__ = [
+    "Arrival",
     "FileError",
     "OptionError",
     "RecordingError",
@@ -39,14 +43,17 @@ __all__ = [
     "TfpolError",
     "TfpolWarning",
     "__version__",
+    "arrival_time",
     "attributes",
     "back_azimuth",
     "channel_waves",
     "ellipticity_curve",
     "filter",
+    "group_velocity",
     "inverse",
     "mute",
     "pair_components",
+    "recover_pulse",
     "rotate",
     "sensors",
     "separate",

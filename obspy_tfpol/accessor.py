@@ -26,6 +26,10 @@ FUNCTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "mute": ("methods.mute", (Stream, Trace)),
     "transform": ("methods.transforms", (Trace,)),
     "inverse": ("methods.transforms", ()),
+    "recover_pulse": ("methods.pulses", (Trace,)),
+    "arrival_time": ("methods.arrivals", (Stream, Trace)),
+    "Arrival": ("methods.arrivals", ()),
+    "group_velocity": ("methods.dispersion", (Trace,)),
 }
 
 

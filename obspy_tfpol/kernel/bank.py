@@ -94,6 +94,13 @@ class FilterBank:
         flat_from = self.wavelet.low if isinstance(self.wavelet, Analytic) else 1.0
         return float(self.frequencies[0]) * flat_from
 
+    def refined(self) -> FilterBank:
+        """A closer and somewhat wider logarithmic bank, to read a curve off at these voices."""
+        ratio = 2 ** (1 / (1.5 * voices_needed(self.wavelet)))
+        steps = math.ceil(math.log(self.frequencies[-1] / self.frequencies[0], ratio))
+        grid = self.frequencies[0] * ratio ** np.arange(-6, steps + 7)
+        return FilterBank(self.wavelet, grid[grid <= self.sampling_rate / 2], self.sampling_rate)
+
     def fits(self, duration: float) -> bool:
         """Whether a record of `duration` seconds is long enough for the lowest voice."""
         periods = duration * (self.lowest or self.sampling_rate / 4)

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from obspy_tfpol.kernel.peaks import vertex
 from obspy_tfpol.kernel.types import Array, RealArray
 
 #: The directions that a search tries.
@@ -22,8 +23,7 @@ def difference(a: Array | float, b: Array | float) -> Array:
 def lowest_point(misfit: RealArray) -> float:
     """The direction at which a misfit on `GRID` is least, between the grid's points."""
     best = int(np.argmin(misfit))
-    before, at, after = misfit[[best - 1, best, (best + 1) % len(misfit)]]
-    return float(best + 0.5 * (before - after) / (before - 2 * at + after + 1e-300)) % 360
+    return float(best + vertex(-misfit[[best - 1, best, (best + 1) % len(misfit)]])) % 360
 
 
 def mode(angles: RealArray, weights: RealArray, width: float) -> float:

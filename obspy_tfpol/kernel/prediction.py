@@ -29,7 +29,9 @@ def continued(channels: Sequence[Array]) -> tuple[RealArray, int]:
         # The start is predicted as the end of the reversed record.
         line = np.vstack([mean + slope * position, mean - slope * position])
         known = np.vstack([out[:, -2 * margin : -margin], out[:, 2 * margin - 1 : margin - 1 : -1]])
-        after, before = np.split(_predict(known - line[:, :margin], margin) * fade + line[:, margin:], 2)
+        after, before = np.split(
+            _predict(known - line[:, :margin], margin) * fade + line[:, margin:], 2
+        )
         out[:, -margin:], out[:, :margin] = after, before[:, ::-1]
     return out, margin
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from obspy import Stream
 
 from obspy_tfpol.errors import naming
 from obspy_tfpol.kernel import hv
-from obspy_tfpol.kernel.bank import voices_needed
 from obspy_tfpol.kernel.direction import rayleigh_bearing
 from obspy_tfpol.kernel.separation import near, voice_directions
 from obspy_tfpol.kernel.spectra import Spectra
@@ -61,8 +59,7 @@ def ellipticity_curve(
     """
     import xarray as xr
 
-    geometry, voices = pick(Geometry, options), pick(Voices, options)
-    wavelet = voices.wavelet
+    geometry, voices = pick(Geometry, options), pick(Voices, options).with_morlet_width(None)
     sensor = only_sensor(stream, geometry)
     with naming(sensor.id):
         sensor.require(["vertical", "axis"], "H/V")
@@ -73,11 +70,7 @@ def ellipticity_curve(
             sensor = part
         sensor, wanted = voices.fit(sensor)
 
-    # A closer and wider grid than the one asked for, to read the curve off.
-    spacing = 2 ** (1 / (1.5 * voices_needed(wavelet)))
-    steps = np.ceil(np.log(wanted.frequencies[-1] / wanted.frequencies[0]) / np.log(spacing))
-    grid = wanted.frequencies[0] * spacing ** np.arange(-5, steps + 6)
-    bank = replace(wanted, frequencies=grid[grid <= wanted.sampling_rate / 2])
+    bank = wanted.refined()
     sums = np.zeros((6, len(bank.frequencies)))
     for recording in sensor.recordings:
         spectra = sensor_spectra(sensor.keeping([recording]), voices, bank)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import inspect
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
@@ -13,6 +14,7 @@ from obspy import UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, UnknownOptionError, suggest
+from obspy_tfpol.recordings.spans import Span
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -91,6 +93,17 @@ def outside(window: tuple[float, float], duration: float) -> RecordingError:
         f"the time window from {window[0]:g} to {window[1]:g} s lies outside the record, which "
         f"lasts {duration:g} s. Give UTCDateTimes, or seconds after the first sample."
     )
+
+
+def sample_window(time: Any, span: Span) -> slice:
+    """The samples of a span that lie in a `TimeRange`; the nearest one, if it lies between two."""
+    start, stop = seconds(time, span.starttime)
+    last = len(span) - 1
+    low, high = max(start * span.sampling_rate, 0), min(stop * span.sampling_rate, last)
+    if low > high:
+        raise outside((start, stop), span.duration)
+    first, final = math.ceil(low - 1e-6), math.floor(high + 1e-6)
+    return slice(first, final + 1) if first <= final else slice(round(low), round(low) + 1)
 
 
 def refuse_large(size: float, max_bytes: float, remedy: str) -> None:

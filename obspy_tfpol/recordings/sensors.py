@@ -12,7 +12,7 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.attributes import Frame, Need
-from obspy_tfpol.kernel.record import Record, delay
+from obspy_tfpol.kernel.record import Record
 from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.recordings.codes import by_sensor, is_seismic, letter, traces_of
 from obspy_tfpol.recordings.directions import orient
@@ -44,9 +44,7 @@ class Recording:
 
     def components(self) -> RealArray:
         """The samples in the frame and on the common grid; shape (components, samples)."""
-        span = self.span
-        data = [delay(x, lag) if lag else x for x, lag in zip(span.channels, span.lags)]
-        stacked = np.array(data, np.float64)
+        stacked = np.array(self.span.aligned(), np.float64)
         return stacked if self.mixing is None else self.mixing @ stacked
 
     def require(self, needs: Iterable[Need], purpose: str) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from obspy_tfpol.errors import RecordingError
+from obspy_tfpol.kernel.record import delay
 from obspy_tfpol.kernel.types import Array, RealArray
 
 #: Rates this close are one rate with a rounded header, as are any that drift apart by less
@@ -42,6 +43,10 @@ class Span:
     @property
     def duration(self) -> float:
         return len(self) / self.sampling_rate
+
+    def aligned(self) -> list[Array]:
+        """The channels on the common grid."""
+        return [delay(x, lag) if lag else x for x, lag in zip(self.channels, self.lags)]
 
     def cut(self, start: float, stop: float) -> Span:
         """The part from `start` to `stop` seconds after the first sample; it may be empty."""

@@ -1,0 +1,205 @@
+"""The time of a pulse's energy from its group delay, by Kochegurov's three estimators.
+
+A coarse delay is taken off first, so no phase needs unwrapping. Each estimator is then a weighted
+sum of the phases, and its variance follows from those weights and the noise.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import scipy.fft
+
+from obspy_tfpol.kernel.tiles import moving_average
+from obspy_tfpol.kernel.types import ComplexArray, RealArray, squared
+from obspy_tfpol.kernel.wavelets import soft_step
+
+Estimator = Literal["weighted", "correlated", "likelihood"]
+
+#: Phases are compared across this fraction of the pulse's band. Neighbours share their noise.
+_LAG = 0.4
+#: The gate around a pulse reaches this many half-widths of its envelope to each side.
+_GATE = 3.2
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A delay after the first sample and its one-sigma uncertainty, in seconds.
+
+    `snr` is the envelope's peak over the noise's rms, and `quality` runs from zero to one. The
+    `likelihood` of the delays `times` is one for a perfect fit.
+    """
+
+    delay: float
+    uncertainty: float
+    snr: float
+    quality: float
+    times: RealArray
+    likelihood: RealArray
+
+
+class _Band:
+    """The Fourier bins of a zero-padded record that lie in a band."""
+
+    def __init__(self, count: int, rate: float, band: tuple[float, float]) -> None:
+        self.count, self.rate = count, rate
+        self.size = scipy.fft.next_fast_len(2 * count, real=True)
+        f = scipy.fft.rfftfreq(self.size, 1 / rate)
+        self.bins = np.flatnonzero((f >= band[0]) & (f <= band[1]) & (f > 0))
+        self.omega = 2 * np.pi * f[self.bins]
+
+    def spectrum(self, samples: RealArray) -> ComplexArray:
+        return scipy.fft.rfft(samples, self.size)[..., self.bins]
+
+    def analytic(self, spectrum: ComplexArray) -> ComplexArray:
+        full = np.zeros((*spectrum.shape[:-1], self.size), complex)
+        full[..., self.bins] = spectrum
+        return scipy.fft.ifft(full)
+
+    def samples(self, spectrum: ComplexArray) -> RealArray:
+        return 2 * self.analytic(spectrum).real[..., : self.count]
+
+    def smooth(self, values: RealArray, bins: float) -> RealArray:
+        bins = min(bins, 2 * len(self.bins))
+        return moving_average(values, bins) / moving_average(np.ones(len(self.bins)), bins)
+
+
+def _gate(power: RealArray, peak: int, least: float) -> RealArray:
+    """One around a peak of the envelope, and falling to zero over the outer half of its reach."""
+    below = np.flatnonzero(power < power[peak] / 4)
+    before = peak - below[below < peak].max(initial=-1)
+    after = below[below > peak].min(initial=len(power)) - peak
+    distance = np.arange(len(power)) - peak
+    reach = _GATE * np.where(distance < 0, max(before, least), max(after, least)) / 1.2
+    return np.sin(np.clip(2 - 2 * np.abs(distance) / reach, 0, 1) * (np.pi / 2)) ** 2
+
+
+def _noise(band: _Band, samples: RealArray, quiet: RealArray) -> RealArray:
+    """The variance per sample of a white noise as strong as the record's, at each bin.
+
+    It is measured where `quiet` is one. The level leaves out stretches that hold other arrivals.
+    """
+    length = max(float(squared(quiet).sum()), 1.0)
+    spectrum = band.spectrum(samples * quiet)
+    shape = band.smooth(squared(spectrum) / length, 40 * band.size / length)
+    shape += 1e-14 * squared(band.spectrum(samples)).max() / band.count + 1e-300
+    power = squared(band.analytic(spectrum / np.sqrt(shape)))[:, : band.count][:, quiet > 0.99]
+    if not power.size:
+        return shape
+    usual = power <= 7 * np.median(power, axis=1, keepdims=True)
+    share = (power * usual).sum(axis=1) / usual.sum(axis=1) / (power.mean(axis=1) + 1e-300)
+    return shape * np.clip(share / 0.97, 1e-6, 1)[:, None]
+
+
+def _peak(power: RealArray, window: slice) -> int:
+    return window.start + int(power[window].argmax())
+
+
+def time_pulse(
+    samples: RealArray,
+    rate: float,
+    limits: tuple[float, float],
+    window: slice,
+    estimator: Estimator,
+    reference: RealArray | None = None,
+) -> Timing:
+    """Time the strongest pulse inside `window` of (components, samples), in a band of `limits` Hz.
+
+    With a `reference` pulse, the delay is that of the reference's first sample.
+    """
+    count = samples.shape[1]
+    band = _Band(count, rate, limits)
+    times, least = np.arange(count) / rate, 0.5 * rate / (limits[1] - limits[0])
+    edge = np.minimum(np.arange(count) + 0.5, count - 0.5 - np.arange(count))
+    ends = np.sin(np.minimum(edge / least, 1) * (np.pi / 2)) ** 2
+    # Strong motion outside the band would leak into it through the ends of the gate.
+    f = scipy.fft.rfftfreq(band.size, 1 / rate)
+    wider = soft_step(-f, -0.6 * limits[0], 0.3 * limits[0] + 1e-9)
+    samples = scipy.fft.irfft(scipy.fft.rfft(samples * ends, band.size) * wider, band.size)[
+        :, :count
+    ]
+
+    # Until its spectrum is known, a pulse is taken to be strongest in the middle of its band.
+    shape, origin = 1 + np.sin(np.linspace(0, np.pi, len(band.bins))), 0.0
+    if reference is not None:
+        samples, shape, origin = _less_reference(band, samples, reference)
+
+    # Find the pulse, measure the noise around it, and do both again with that noise whitened.
+    spectrum, noise = band.spectrum(samples), np.ones((len(samples), 1))
+    for _ in range(2):
+        analytic = band.analytic(spectrum * shape / noise * np.sqrt(noise.mean(axis=1))[:, None])
+        power = squared(analytic[:, :count]).sum(axis=0)
+        peak = _peak(power, window)
+        gate = _gate(power, peak, least)
+        noise = _noise(band, samples, (1 - gate) * ends)
+
+    # The components add up along the pulse's own polarization, to one trace in unit white noise.
+    pointing = analytic[:, peak] / (np.linalg.norm(analytic[:, peak]) + 1e-300)
+    gated = band.spectrum(samples * gate) / np.sqrt(noise)
+    pulse = (pointing.conj() @ gated) * np.exp(1j * band.omega * times[peak])
+    heights = band.smooth(np.abs(pulse), band.size / max(gate.sum(), 1) / 2) + 1e-300
+    if reference is not None:
+        heights = shape / np.sqrt(noise.mean(axis=0)) + 1e-300
+    heights *= max(float((pulse @ heights).real), 1e-300) / float(heights @ heights + 1e-300)
+
+    shift, weights, curve = _estimate(band.omega, pulse, heights, estimator)
+    oversampling = band.size / count
+    sigma = math.sqrt(float(squared(weights / (heights + 1e-150)).sum()) * count * oversampling / 2)
+    snr = float(heights @ heights) / band.size
+    searched = (window.stop - window.start) / rate
+    chance = math.log(1 + searched * (limits[1] - limits[0])) + 2 * (len(samples) - 1)
+    quality = 1 / (1 + math.exp(-min(snr - chance - 9, 50) * 0.7))
+    doubt = min(max((chance + 10 - snr) / 7.5, 0), 1)
+    sigma = min(math.hypot(sigma, doubt**3 * searched / math.sqrt(12), 4 * doubt * sigma), searched)
+    offsets, likelihood = curve
+    start = times[peak] - origin
+    return Timing(start + shift, sigma, math.sqrt(snr), quality, start + offsets, likelihood)
+
+
+def _less_reference(
+    band: _Band, samples: RealArray, reference: RealArray
+) -> tuple[RealArray, RealArray, float]:
+    """The record less the reference's phase, its amplitudes, and the time of its own peak."""
+    spectrum = band.spectrum(reference)
+    origin = float(squared(band.analytic(spectrum))[: len(reference)].argmax()) / band.rate
+    turn = np.exp(-1j * (np.angle(spectrum) + band.omega * origin))
+    return band.samples(band.spectrum(samples) * turn), np.abs(spectrum), origin
+
+
+def _estimate(
+    omega: RealArray, pulse: ComplexArray, heights: RealArray, estimator: Estimator
+) -> tuple[float, RealArray, tuple[RealArray, RealArray]]:
+    """The delay of a nearly centred pulse, its weights on the phases, and the likelihood curve."""
+    power = squared(heights / (heights.max() + 1e-300)) + 1e-30
+    centred = omega - np.average(omega, weights=power)
+    width = math.sqrt(12 * np.average(centred**2, weights=power))
+    lag = min(max(round(_LAG * width / (omega[1] - omega[0])), 1), len(omega) - 1)
+    step = float(omega[lag] - omega[0])
+    delays = -np.angle(pulse[lag:] * pulse[:-lag].conj()) / step
+    precisions = power[lag:] * power[:-lag] / (power[lag:] + power[:-lag])
+    gammas = np.sqrt(precisions) / np.sqrt(precisions).sum()
+    resultant = complex(gammas @ np.exp(1j * step * delays))
+    best = math.atan2(resultant.imag, resultant.real) / step
+    offsets = best + np.linspace(-1, 1, 201) * (math.pi / step)
+    curve = offsets, (resultant * np.exp(-1j * step * offsets)).real
+
+    if estimator == "correlated":
+        # Least squares under the covariance of phase differences is a weighted line through the
+        # phases. Sines stand in for them, since a weak bin's phase can be anything.
+        weights = power * centred / (power @ centred**2)
+        shift = 0.0
+        for _ in range(8):
+            turned = pulse * np.sqrt(power) * np.exp(1j * centred * shift)
+            total = turned.sum()
+            slope = float((turned * total.conjugate()).imag @ centred)
+            change = slope / (
+                squared(np.abs(total)) * np.average(centred**2, weights=power) + 1e-300
+            )
+            shift -= min(max(change, -1 / width), 1 / width)
+        return shift, weights, curve
+    shares = gammas if estimator == "likelihood" else precisions / precisions.sum()
+    weights = (np.r_[np.zeros(lag), shares] - np.r_[shares, np.zeros(lag)]) / step
+    return best if estimator == "likelihood" else float(shares @ delays), weights, curve

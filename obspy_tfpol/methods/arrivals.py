@@ -1,0 +1,179 @@
+"""The arrival time of a pulse's energy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from obspy import Stream, Trace, UTCDateTime
+from obspy.core.event import Pick, QuantityError, WaveformStreamID
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
+from obspy_tfpol.kernel.bank import DEFAULT_TOP
+from obspy_tfpol.kernel.group_delay import Estimator, time_pulse
+from obspy_tfpol.kernel.record import Record
+from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.methods.direction import USABLE
+from obspy_tfpol.methods.options import TimeRange, outside, sample_window, seconds, takes
+from obspy_tfpol.methods.pulses import fourier_bins, require_signal
+from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.sensors import only_sensor
+from obspy_tfpol.recordings.spans import Span, whole_trace
+
+ESTIMATORS: tuple[Estimator, ...] = ("correlated", "weighted", "likelihood")
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """When a pulse's energy arrived, as `arrival_time` found it.
+
+    Attributes
+    ----------
+    time : of the envelope's peak, which is later than the first break.
+    uncertainty : one sigma, in seconds.
+    offset : `time` in seconds after the first sample.
+    quality : from 0 to 1; under 0.5 the pulse may be noise.
+    snr : the pulse's amplitude over the noise's, after a matched filter.
+    likelihood : of each of `likelihood_times`, in seconds after the first sample.
+    id : of the trace, or of a sensor's first component.
+
+    Examples
+    --------
+    >>> pulse = obspy_tfpol.synthetic.puzyrev_pulse(time=0.25)
+    >>> pick = pulse.tfpol.arrival_time(freqmin=14, freqmax=54).to_pick(phase_hint="P")
+    >>> pick.waveform_id.id
+    'XX.SYN..BHZ'
+    """
+
+    time: UTCDateTime
+    uncertainty: float
+    offset: float
+    quality: float
+    snr: float
+    method: str
+    freqmin: float
+    freqmax: float
+    id: str
+    likelihood_times: RealArray = field(repr=False)
+    likelihood: RealArray = field(repr=False)
+    codes: tuple[str, ...] = field(repr=False)
+
+    def to_pick(self, phase_hint: str | None = None) -> Pick:
+        """An automatic ObsPy Pick, with the status "rejected" if the quality is under 0.5."""
+        return Pick(
+            time=self.time,
+            time_errors=QuantityError(uncertainty=self.uncertainty, confidence_level=68.3),
+            waveform_id=WaveformStreamID(*self.codes),
+            method_id=f"smi:local/obspy-tfpol/group-delay/{self.method}",
+            phase_hint=phase_hint,
+            evaluation_mode="automatic",
+            evaluation_status="preliminary" if self.quality >= USABLE else "rejected",
+        )
+
+
+@takes()
+def arrival_time(
+    data: Trace | Stream,
+    *,
+    time: TimeRange | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    method: Estimator = "correlated",
+    reference: Trace | None = None,
+) -> Arrival:
+    """Time the strongest pulse of a Trace, or of one sensor's components together, by group delay.
+
+    This times the pulse's energy, not its first break, and does not depend on its phase. The
+    uncertainty comes from the noise around the pulse. The data are left alone.
+
+    Parameters
+    ----------
+    time : where to look; UTCDateTimes or seconds after the first sample. By default everywhere.
+    freqmin, freqmax : the pulse's band in Hz; by default all that the record resolves.
+    method : "correlated" (least squares over all phases), "weighted" or "likelihood".
+    reference : a clean pulse of the same shape, whose own group delay is taken off. The result is
+        then the time at which the reference's first sample falls.
+
+    Examples
+    --------
+    >>> pulse = obspy_tfpol.synthetic.puzyrev_pulse(time=0.2513, phase=1.0)
+    >>> round(pulse.tfpol.arrival_time(freqmin=14, freqmax=54).offset, 4)
+    0.2513
+    """
+    method = checks.choice("method", method, ESTIMATORS)
+    Voices(freqmin=freqmin, freqmax=freqmax)
+    name, whole, origin = _span_of(data, time)
+    rate, lead = whole.sampling_rate, whole.starttime - origin
+    with naming(name):
+        window = slice(0, len(whole))
+        if time is not None:
+            low, high = seconds(time, origin)
+            window = sample_window((low - lead, high - lead), whole)
+        top = freqmax or max(DEFAULT_TOP * rate, freqmin or 0)
+        # Enough of the record around the window to measure the noise on.
+        margin = max(3 * (window.stop - window.start) / rate, 100 / (top - (freqmin or 0) or top))
+        span = whole.cut(window.start / rate - margin, window.stop / rate + margin)
+        band = (freqmin or 2 / span.duration, top)
+        fourier_bins(span, *band)
+        first = round((span.starttime - whole.starttime) * rate)
+        window = slice(window.start - first, window.stop - first)
+        samples = Record.of(span.aligned(), rate).read(0, len(span))
+        template = None if reference is None else _template(reference, span)
+    found = time_pulse(samples, rate, band, window, method, template)
+    if found.quality < USABLE:
+        warn(
+            f"{name}: no pulse stands out of the noise (signal-to-noise ratio {found.snr:.1f}), so "
+            "this time is not to be trusted."
+        )
+    start, stats = span.starttime - origin, span.traces[0].stats
+    return Arrival(
+        time=span.starttime + found.delay,
+        uncertainty=found.uncertainty,
+        offset=float(start + found.delay),
+        quality=found.quality,
+        snr=found.snr,
+        method=method,
+        freqmin=band[0],
+        freqmax=band[1],
+        id=span.traces[0].id,
+        likelihood_times=start + found.times,
+        likelihood=found.likelihood,
+        codes=(stats.network, stats.station, stats.location, stats.channel),
+    )
+
+
+def _span_of(data: Trace | Stream, time: Any) -> tuple[str, Span, UTCDateTime]:
+    """A name, the span that holds most of the window, and the time that seconds count from."""
+    traces = traces_of(data)
+    if len(traces) == 1:
+        return traces[0].id, whole_trace(traces[0]), traces[0].stats.starttime
+    sensor = only_sensor(data, Geometry())
+    window = seconds(time or (None, None), sensor.starttime)
+    held = [
+        len(r.span.cut(window[0] - sensor.offset(r), window[1] - sensor.offset(r)))
+        for r in sensor.recordings
+    ]
+    if not any(held):
+        with naming(sensor.id):
+            raise outside(window, sensor.end)
+    return sensor.id, sensor.recordings[int(np.argmax(held))].span, sensor.starttime
+
+
+def _template(reference: Trace, span: Span) -> RealArray:
+    if not isinstance(reference, Trace):
+        raise OptionError(f"reference is a {type(reference).__name__}. Pass an ObsPy Trace.")
+    pulse = whole_trace(reference)
+    if abs(pulse.sampling_rate / span.sampling_rate - 1) > 1e-6:
+        raise RecordingError(
+            f"the reference is sampled at {pulse.sampling_rate:g} Hz and the record at "
+            f"{span.sampling_rate:g} Hz. Resample the reference."
+        )
+    if len(pulse) > 2 * len(span):
+        raise RecordingError("the reference is far longer than the window. Trim it to its pulse.")
+    with naming("reference"):
+        require_signal(pulse)
+    return Record.of(pulse.channels, pulse.sampling_rate).read(0, len(pulse))[0]

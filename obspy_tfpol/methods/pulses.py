@@ -1,0 +1,116 @@
+"""Rebuilding a pulse from its S-transform ridge in a window much shorter than the pulse."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import scipy.fft
+from obspy import Trace
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import RecordingError, naming
+from obspy_tfpol.kernel.bank import FilterBank, check_band
+from obspy_tfpol.kernel.dense import Dense
+from obspy_tfpol.kernel.record import Record
+from obspy_tfpol.kernel.ridge import follow_ridge, recover_spectrum
+from obspy_tfpol.kernel.runner import Runner
+from obspy_tfpol.kernel.wavelets import NEGLIGIBLE
+from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.methods.options import TimeRange, sample_window, takes
+from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.results import Output
+from obspy_tfpol.recordings.spans import Span, whole_trace
+
+#: The fewest Fourier frequencies in a band, and the most that a pulse is rebuilt on.
+FEWEST, _MOST = 4, 1500
+
+
+@takes()
+def recover_pulse(
+    trace: Trace,
+    *,
+    time: TimeRange,
+    freqmin: float,
+    freqmax: float,
+    width: float = 1.0,
+    condition: float = 12.0,
+    rank: int | None = None,
+) -> Trace:
+    """The pulse whose S-transform peaks inside a time window, as a new Trace on the same times.
+
+    The window need only hold the ridge, and may be far shorter than the pulse. The ridge may be
+    dispersed. ``stats.tfpol`` records the ``rank`` and ``condition`` number that were used.
+
+    Parameters
+    ----------
+    time : UTCDateTimes or seconds after the first sample.
+    freqmin, freqmax : the pulse's whole band, in Hz. It is taken to have nothing outside.
+    width : Stockwell's k.
+    condition : singular values below the largest over this are dropped. More resolves a rougher
+        spectrum, and lets more of the neighbouring arrivals in.
+    rank : keep this many singular values instead.
+
+    Examples
+    --------
+    >>> truth = obspy_tfpol.synthetic.band_pulse((25, 65), time=0.4)
+    >>> pulse = truth.tfpol.recover_pulse(time=(0.39, 0.41), freqmin=25, freqmax=65)
+    >>> obspy_tfpol.synthetic.sdr(truth, pulse) > 30, pulse.stats.tfpol.rank
+    (True, 5)
+    """
+    band = checks.positive("freqmin", freqmin), checks.positive("freqmax", freqmax)
+    wavelet = Voices("stockwell", width, *band).wavelet
+    condition = checks.number("condition", condition, 1, 1e12)
+    whole = whole_trace(trace)
+    rate = whole.sampling_rate
+    with naming(trace.id):
+        window = sample_window(time, whole)
+        margin = max(2 * wavelet.reach(NEGLIGIBLE) / band[0], 20 / (band[1] - band[0] or band[0]))
+        span = whole.cut(window.start / rate - margin, window.stop / rate + margin)
+        first = round((span.starttime - whole.starttime) * rate)
+        bins = fourier_bins(span, *band)
+        if len(bins) > _MOST:
+            raise RecordingError(
+                f"the window and band take {len(bins)} frequencies, over the limit of {_MOST}. "
+                "Shorten the window, or raise freqmin."
+            )
+        if rank is not None and checks.count("rank", rank) > len(bins):
+            raise RecordingError(
+                f"rank is {rank}, and the band has {len(bins)} frequencies. Lower it."
+            )
+
+    bank = FilterBank(wavelet, np.array(bins) / span.duration, rate)
+    voices = Dense(Record.of(span.channels, rate), bank, Runner(), demodulated=True).voices()
+    columns, ridge = follow_ridge(voices, slice(window.start - first, window.stop - first))
+    found = recover_spectrum(bank, columns / rate, ridge, condition, rank and int(rank))
+    spectrum = np.zeros(len(span) // 2 + 1, complex)
+    spectrum[bins] = found.spectrum
+    data = np.zeros(len(whole))
+    data[first : first + len(span)] = scipy.fft.irfft(spectrum, len(span), norm="forward")
+
+    used = {"rank": found.rank, "condition": found.condition}
+    given = {"time": time, "freqmin": freqmin, "freqmax": freqmax, "width": width}
+    output = Output(trace, data, whole.starttime, {"tfpol": used})
+    return output.trace(history_line("recover_pulse", given | used))
+
+
+def fourier_bins(span: Span, low: float, high: float) -> range:
+    """The span's Fourier bins in a band, if it has a signal and enough of them."""
+    check_band(low, high, span.sampling_rate)
+    require_signal(span)
+    last = min(math.floor(high * span.duration + 1e-6), (len(span) - 1) // 2)
+    bins = range(max(math.ceil(low * span.duration - 1e-6), 1), last + 1)
+    if len(bins) < FEWEST:
+        raise RecordingError(
+            f"the band from {low:g} to {high:g} Hz holds too few frequencies: {len(bins)} of a "
+            f"{span.duration:g} s record, where {FEWEST} are needed. Widen the band, or use a "
+            "longer record."
+        )
+    return bins
+
+
+def require_signal(span: Span) -> None:
+    """Refuse a span that is constant, or a straight line."""
+    record = Record.of(span.channels, span.sampling_rate)
+    if np.abs(record.read(0, len(record))).max() < 1e-12:
+        raise RecordingError("the trace is flat, and holds no wave. Check the channel and window.")
