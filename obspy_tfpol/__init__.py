@@ -29,10 +29,17 @@ if TYPE_CHECKING:
     from obspy_tfpol.methods.gathers import channel_waves, pair_components
     from obspy_tfpol.methods.ground_roll import suppress_ground_roll
     from obspy_tfpol.methods.mute import mute
+    from obspy_tfpol.methods.plotting import plot, plot_back_azimuth, plot_filter, plot_separation
     from obspy_tfpol.methods.pulses import recover_pulse
     from obspy_tfpol.methods.rotation import rotate, sensors
     from obspy_tfpol.methods.separation import separate
     from obspy_tfpol.methods.transforms import inverse, transform
+    from obspy_tfpol.plots.attributes import plot_attributes
+    from obspy_tfpol.plots.curves import plot_ellipticity_curve, plot_group_velocity
+    from obspy_tfpol.plots.gathers import plot_gather
+    from obspy_tfpol.plots.network import plot_orientation, plot_survey
+    from obspy_tfpol.plots.pulses import plot_arrival, plot_pulse
+    from obspy_tfpol.plots.transforms import plot_transform
 
 __all__ = [
     "Arrival",
@@ -53,6 +60,19 @@ __all__ = [
     "inverse",
     "mute",
     "pair_components",
+    "plot",
+    "plot_arrival",
+    "plot_attributes",
+    "plot_back_azimuth",
+    "plot_ellipticity_curve",
+    "plot_filter",
+    "plot_gather",
+    "plot_group_velocity",
+    "plot_orientation",
+    "plot_pulse",
+    "plot_separation",
+    "plot_survey",
+    "plot_transform",
     "recover_pulse",
     "rotate",
     "sensors",

@@ -30,6 +30,19 @@ FUNCTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "arrival_time": ("methods.arrivals", (Stream, Trace)),
     "Arrival": ("methods.arrivals", ()),
     "group_velocity": ("methods.dispersion", (Trace,)),
+    "plot": ("methods.plotting", (Stream, Trace)),
+    "plot_back_azimuth": ("methods.plotting", (Stream,)),
+    "plot_filter": ("methods.plotting", (Stream,)),
+    "plot_separation": ("methods.plotting", ()),
+    "plot_attributes": ("plots.attributes", ()),
+    "plot_transform": ("plots.transforms", ()),
+    "plot_ellipticity_curve": ("plots.curves", ()),
+    "plot_group_velocity": ("plots.curves", ()),
+    "plot_gather": ("plots.gathers", (Stream,)),
+    "plot_pulse": ("plots.pulses", (Trace,)),
+    "plot_arrival": ("plots.pulses", ()),
+    "plot_survey": ("plots.network", ()),
+    "plot_orientation": ("plots.network", ()),
 }
 
 

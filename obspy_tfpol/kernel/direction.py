@@ -12,6 +12,8 @@ from obspy_tfpol.kernel.circular import GRID, UNKNOWN, difference, lowest_point,
 from obspy_tfpol.kernel.spectra import Spectra, across_voices
 from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
 
+#: A quality of this or more is usable.
+USABLE = 0.5
 _TINY = 1e-300
 #: No wave fits its model to better than this fraction of its power.
 _MISFIT_FLOOR = 1e-3

@@ -5,19 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 from obspy.core.event import Pick, QuantityError, WaveformStreamID
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.bank import DEFAULT_TOP
+from obspy_tfpol.kernel.direction import USABLE
 from obspy_tfpol.kernel.group_delay import Estimator, time_pulse
 from obspy_tfpol.kernel.record import Record
 from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.methods.analysis import Voices
-from obspy_tfpol.methods.direction import USABLE
-from obspy_tfpol.methods.options import TimeRange, outside, sample_window, seconds, takes
+from obspy_tfpol.methods.options import TimeRange, during, sample_window, seconds, takes
 from obspy_tfpol.methods.pulses import fourier_bins, require_signal
 from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.geometry import Geometry
@@ -152,15 +151,10 @@ def _span_of(data: Trace | Stream, time: Any) -> tuple[str, Span, UTCDateTime]:
     if len(traces) == 1:
         return traces[0].id, whole_trace(traces[0]), traces[0].stats.starttime
     sensor = only_sensor(data, Geometry())
-    window = seconds(time or (None, None), sensor.starttime)
-    held = [
-        len(r.span.cut(window[0] - sensor.offset(r), window[1] - sensor.offset(r)))
-        for r in sensor.recordings
-    ]
-    if not any(held):
-        with naming(sensor.id):
-            raise outside(window, sensor.end)
-    return sensor.id, sensor.recordings[int(np.argmax(held))].span, sensor.starttime
+    with naming(sensor.id):
+        middle = during(sensor, time).longest.span.starttime
+    spans = [r.span for r in sensor.recordings if r.span.starttime <= middle]
+    return sensor.id, spans[-1], sensor.starttime
 
 
 def _template(reference: Trace, span: Span) -> RealArray:

@@ -12,7 +12,7 @@ from obspy import Stream
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.kernel.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
-from obspy_tfpol.kernel.direction import Bearing, first_onset, p_bearing, rayleigh_bearing
+from obspy_tfpol.kernel.direction import USABLE, Bearing, first_onset, p_bearing, rayleigh_bearing
 from obspy_tfpol.kernel.spectra import Spectra, bin_samples, binned_spectra
 from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.kernel.wavelets import EDGE
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 Wave = Literal["rayleigh", "p"]
 Window = tuple[float, float]
 
-#: A quality of this or more is usable.
-USABLE = 0.5
 #: The Morlet width for P waves: short, so that the onset stays apart from what follows it.
 _P_WIDTH = 0.7
 

@@ -79,7 +79,7 @@ def group_velocity(
         step = max(int(rate / bank.frequencies[-1] / 2), 1)
         samples = np.arange(0, len(span), step)
         times = samples / rate + (span.starttime - origin)
-        window = sample_window(time or (None, None), span)
+        window = sample_window(time, span)
         allowed = (times > 0) & (times * fast >= metres) if math.isfinite(fast) else times > 0
         allowed &= (times * slow <= metres) & (samples >= window.start) & (samples < window.stop)
         if allowed.sum() < 3:

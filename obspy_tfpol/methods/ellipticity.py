@@ -16,7 +16,7 @@ from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.methods.analysis import Voices
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
 from obspy_tfpol.methods.direction import sensor_spectra
-from obspy_tfpol.methods.options import TimeRange, outside, pick, seconds, takes
+from obspy_tfpol.methods.options import TimeRange, during, pick, takes
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.sensors import Recording, only_sensor
 
@@ -63,12 +63,7 @@ def ellipticity_curve(
     sensor = only_sensor(stream, geometry)
     with naming(sensor.id):
         sensor.require(["vertical", "axis"], "H/V")
-        if time is not None:
-            window = seconds(time, sensor.starttime)
-            if not (part := sensor.cut(*window)).recordings:
-                raise outside(window, sensor.end)
-            sensor = part
-        sensor, wanted = voices.fit(sensor)
+        sensor, wanted = voices.fit(during(sensor, time))
 
     bank = wanted.refined()
     sums = np.zeros((6, len(bank.frequencies)))

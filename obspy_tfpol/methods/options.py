@@ -14,6 +14,7 @@ from obspy import UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, UnknownOptionError, suggest
+from obspy_tfpol.recordings.sensors import Sensor
 from obspy_tfpol.recordings.spans import Span
 
 P = ParamSpec("P")
@@ -82,8 +83,8 @@ def several(value: Any) -> list[Any]:
 
 
 def seconds(time: Any, origin: UTCDateTime) -> tuple[float, float]:
-    """A `TimeRange` in seconds after `origin`."""
-    ends = checks.ends("time", time)
+    """A `TimeRange` in seconds after `origin`; all time for None."""
+    ends = checks.ends("time", (None, None) if time is None else time)
     return checks.interval("time", [x - origin if isinstance(x, UTCDateTime) else x for x in ends])
 
 
@@ -93,6 +94,15 @@ def outside(window: tuple[float, float], duration: float) -> RecordingError:
         f"the time window from {window[0]:g} to {window[1]:g} s lies outside the record, which "
         f"lasts {duration:g} s. Give UTCDateTimes, or seconds after the first sample."
     )
+
+
+def during(sensor: Sensor, time: Any) -> Sensor:
+    """The part of a sensor in a `TimeRange`; all of it for None."""
+    window = seconds(time, sensor.starttime)
+    part = sensor.cut(*window)
+    if not part.recordings:
+        raise outside(window, sensor.end)
+    return part
 
 
 def sample_window(time: Any, span: Span) -> slice:

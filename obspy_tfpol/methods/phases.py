@@ -47,6 +47,15 @@ def _first_arrivals(distance: float, depth: float | None) -> tuple[float, float]
     return float(min(times[0])), float(min(times[1]))
 
 
+def whole_window(path: Path) -> tuple[UTCDateTime, UTCDateTime]:
+    """The times that hold both waves and the noise before them, found without a ray tracer."""
+    rayleigh = predict("rayleigh", path)
+    if rayleigh is None or path.distance is None or path.origin_time is None:
+        raise RecordingError("the event has no origin time, or the station no coordinates.")
+    noise = min(60 + path.distance / 15e3, 300)
+    return path.origin_time + path.distance / 17e3 - noise, rayleigh.end + 2 / rayleigh.freqmin
+
+
 def predict(wave: str, path: Path) -> Phase | None:
     """The window and band of a wave; None without a distance and an origin time."""
     if path.distance is None or path.origin_time is None:

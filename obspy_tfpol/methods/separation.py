@@ -9,10 +9,11 @@ import numpy as np
 from obspy import Stream
 
 from obspy_tfpol.errors import warn
+from obspy_tfpol.kernel.direction import USABLE
 from obspy_tfpol.kernel.separation import fit_model, near, split_waves, voice_directions
 from obspy_tfpol.kernel.spectra import Spectra
 from obspy_tfpol.methods.analysis import Voices
-from obspy_tfpol.methods.direction import USABLE, best_guess, sensor_spectra
+from obspy_tfpol.methods.direction import best_guess, sensor_spectra
 from obspy_tfpol.methods.options import pick, takes
 from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.geometry import Geometry

@@ -1,0 +1,131 @@
+"""Seismograms over panels of polarization attributes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from obspy import Stream, UTCDateTime
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.plots import canvas
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+#: Each panel shows the first of its variables that there is: label, colours and ticks.
+PANELS: tuple[dict[str, tuple[str, Any, tuple[float, ...]]], ...] = (
+    {
+        "signed_ellipticity": (
+            "signed ellipticity\n(retrograde < 0)",
+            canvas.DIVERGING,
+            (-1, -0.5, 0, 0.5, 1),
+        ),
+        "ellipticity": ("ellipticity", "viridis", (0, 0.5, 1)),
+    },
+    {
+        "azimuth_deviation": (
+            "azimuth deviation (°)\n(0 is radial)",
+            canvas.CYCLIC,
+            (-90, -45, 0, 45, 90),
+        ),
+        "azimuth": ("azimuth (°)", canvas.CYCLIC, (0, 45, 90, 135, 180)),
+    },
+    {"incidence": ("incidence (°)\n(0 is vertical)", "viridis", (0, 30, 60, 90))},
+)
+#: The most columns that are drawn.
+COLUMNS = 2400
+
+
+def plot_attributes(
+    pol: xr.Dataset,
+    stream: Stream | None = None,
+    *,
+    dynamic_range: float = 40.0,
+    outfile: PathLike | None = None,
+) -> Figure:
+    """Draw a result of `attributes`, also one read back from netCDF, under a Stream's traces.
+
+    Cells fade out toward `dynamic_range` dB below the peak. Hatching marks where the wavelet
+    reaches past an end of the data. Without `outfile` the Figure is shown.
+
+    Examples
+    --------
+    >>> pol = obspy.read().tfpol.attributes(freqmin=1, freqmax=20)
+    >>> figure = obspy_tfpol.plot_attributes(pol, outfile="attributes.png")
+    """
+    if "major" not in getattr(pol, "data_vars", ()):
+        raise OptionError('the figure needs a result of attributes() with the variable "major".')
+    depth = checks.positive("dynamic_range", dynamic_range)
+    pol = pol.isel(time=slice(None, None, -(-pol.sizes["time"] // COLUMNS)))
+    names = [name for options in PANELS for name in [n for n in options if n in pol][:1]]
+    channels = list(dict.fromkeys(trace.stats.channel for trace in stream or ()))
+    heights = [0.62] * len(channels) + [1.55] * (1 + len(names))
+    origin, units = UTCDateTime(pol.attrs["starttime"]), pol.major.attrs["units"]
+    level = canvas.decibels(pol.major.values)
+    strength = np.clip((level + depth) / (0.55 * depth), 0, 1)
+
+    with canvas.drawing(8, sum(heights) + 0.9, outfile) as figure:
+        rows = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[
+            :, 0
+        ]
+        for axes, channel in zip(rows, channels):
+            pieces = [trace for trace in stream or () if trace.stats.channel == channel]
+            canvas.seismogram(axes, pieces, origin, canvas.centred(pieces))
+            canvas.label(axes, channel)
+        if channels:
+            limit = max(np.abs(axes.get_ylim()).max() for axes in rows[: len(channels)])
+            power = 3 * int(np.log10(limit) // 3)
+            for axes in rows[: len(channels)]:
+                axes.set_ylim(-limit, limit)
+                axes.yaxis.set_major_formatter(lambda value, _: f"{value / 10.0**power:g}")
+            rows[len(channels) // 2].set_ylabel(f"1e{power} {units}" if power else units)
+        peak = float(np.nanmax(pol.major.values, initial=0))
+        title = f"amplitude (dB of\n{peak:.3g} {units})"
+        _draw(rows[len(channels)], pol, level, (title, canvas.AMPLITUDE, (-depth, -depth / 2, 0)), 1.0)
+        looks = {name: look for options in PANELS for name, look in options.items()}
+        for axes, name in zip(rows[len(channels) + 1 :], names):
+            _draw(axes, pol, pol[name].values, looks[name], strength)
+        if pol.sizes["time"] > 1:
+            rows[-1].set_xlim(float(pol.time[0]), float(pol.time[-1]))
+        rows[-1].set_xlabel(canvas.time_label(origin))
+        rows[0].set_title(_title(pol.attrs))
+        figure.align_ylabels(rows)
+    return figure
+
+
+def _title(attrs: dict[Any, Any]) -> str:
+    bearing = attrs.get("back_azimuth")
+    source = f",  back-azimuth {bearing:.1f}°" if checks.is_number(bearing) else ""
+    return f"{attrs['sensor']}{source}  ({attrs['transform']}, {attrs['method']})"
+
+
+def _draw(
+    axes: Axes,
+    pol: xr.Dataset,
+    values: Array,
+    look: tuple[str, Any, tuple[float, ...]],
+    strength: Array | float,
+) -> None:
+    name, colours, ticks = look
+    times, norm = pol.time.values, Normalize(ticks[0], ticks[-1])
+    if "frequency" not in pol.dims:
+        alpha = np.nan_to_num(np.broadcast_to(strength, times.shape))
+        axes.scatter(times, values, 3, canvas.INK, alpha=alpha, linewidths=0, rasterized=True)
+        axes.set(ylabel=name, yticks=ticks, ylim=(ticks[0], ticks[-1]))
+        shade = {"color": canvas.FAINT, "alpha": 0.4, "transform": axes.get_xaxis_transform()}
+        axes.fill_between(times, 0, 1, where=pol.edge.values, linewidth=0, **shade)
+        return
+    canvas.panel(axes, times, pol.frequency.values, values, (colours, norm), name, strength, ticks)
+    edge = pol.edge.values.astype(float)
+    if min(edge.shape) > 1 and edge.any():
+        hatching = axes.contourf(
+            times, pol.frequency, edge, [0.5, 2], colors="none", hatches=["////"]
+        )
+        hatching.set(edgecolor=(0.35, 0.35, 0.35, 0.45), linewidth=0.5)

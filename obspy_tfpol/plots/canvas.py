@@ -1,0 +1,166 @@
+"""What all figures share: making and saving them, seismograms, and time-frequency panels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from obspy import Trace, UTCDateTime
+
+from obspy_tfpol import checks
+from obspy_tfpol.files import PathLike, atomic
+from obspy_tfpol.kernel.types import Array
+
+#: For angles: it ends where it begins, and is nowhere pale, since pale means weak.
+CYCLIC = LinearSegmentedColormap.from_list(
+    "tfpol_cyclic", ["#8e2a8b", "#2b5fc7", "#1a9e6e", "#e08a1e", "#8e2a8b"]
+)
+#: For signed values, with a grey middle for the same reason.
+DIVERGING = LinearSegmentedColormap.from_list(
+    "tfpol_diverging", ["#08306b", "#2b83d6", "#a6a6a6", "#e8603c", "#7f0a12"]
+)
+#: For amplitudes, from white.
+AMPLITUDE = LinearSegmentedColormap.from_list(
+    "tfpol_amplitude", ["white", *matplotlib.colormaps["magma_r"](np.linspace(0.08, 1, 8))]
+)
+INK, FAINT, ACCENT, SECOND = "#1a1a1a", "#b8b8b8", "#c8372d", "#2166ac"
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 0.8,
+    "legend.fontsize": 8,
+    "text.usetex": False,
+    "text.parse_math": False,  # a station code is text, whatever it holds
+    "axes.formatter.use_mathtext": False,
+}
+
+
+@contextmanager
+def drawing(width: float, height: float, outfile: PathLike | None) -> Iterator[Figure]:
+    """A Figure that is then saved to `outfile`, or else handed to pyplot and shown."""
+    if outfile is not None:
+        suffix = Path(outfile).suffix[1:].lower() or "png"
+        checks.choice("figure format", suffix, FigureCanvasBase.get_supported_filetypes())
+    with matplotlib.rc_context(_STYLE):
+        if outfile is None:
+            from matplotlib import pyplot
+
+            figure = pyplot.figure(figsize=(width, height), layout="constrained")
+        else:
+            figure = Figure((width, height), layout="constrained")
+        yield figure
+        if outfile is not None:
+            with atomic(outfile) as scratch:
+                figure.savefig(scratch, dpi=150, format=suffix)
+    if outfile is None and figure.canvas.required_interactive_framework:
+        pyplot.show()
+
+
+def logarithmic(axes: Axes, which: str, low: float, high: float, narrow: bool = False) -> None:
+    """A logarithmic x or y axis, with plain numbers."""
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    steps = (1,) if high > (12 if narrow else 300) * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=20))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def label(axes: Axes, text: str) -> None:
+    """A few words in a panel's upper left corner."""
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
+    axes.annotate(text, (0, 1), (4, -4), "axes fraction", "offset points", va="top", bbox=box)
+
+
+def time_label(origin: UTCDateTime | str) -> str:
+    return f"time after {str(UTCDateTime(origin, precision=2)).replace('T', ' ')[:-1]} UTC (s)"
+
+
+def centred(traces: Sequence[Trace]) -> float:
+    """The level that some pieces of one channel swing around."""
+    return float(
+        np.nanmean(np.concatenate([np.ma.filled(t.data.astype(float), np.nan) for t in traces]))
+    )
+
+
+def seismogram(
+    axes: Axes, traces: Sequence[Trace], origin: UTCDateTime, level: float = 0.0, **style: Any
+) -> None:
+    """The pieces of one channel, less `level`. A long one is drawn by its minima and maxima."""
+    for trace in traces:
+        values = np.ma.filled(trace.data.astype(float), np.nan) - level
+        index = np.arange(len(values))
+        if (size := len(values) // 4000) > 2:
+            index = index[::size]
+            values = np.c_[np.fmin.reduceat(values, index), np.fmax.reduceat(values, index)].ravel()
+            index = index.repeat(2)
+        times = index * trace.stats.delta + (trace.stats.starttime - origin)
+        axes.plot(times, values, **{"color": INK, "linewidth": 0.5, **style})
+        style.pop("label", None)
+    axes.margins(x=0)
+
+
+def _borders(centres: Array, log: bool = False) -> Array:
+    """The borders of cells around some centres."""
+    values = np.log(centres) if log else centres
+    if len(values) == 1:
+        borders = values + np.array([-0.1, 0.1]) * (1 if log else abs(values[0]) or 1)
+    else:
+        middles = (values[1:] + values[:-1]) / 2
+        borders = np.r_[2 * values[0] - middles[0], middles, 2 * values[-1] - middles[-1]]
+    return np.exp(borders) if log else borders
+
+
+def is_logarithmic(frequencies: Array) -> bool:
+    steps = np.diff(frequencies)
+    return len(steps) > 1 and not np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+
+
+def colour_bar(
+    axes: Axes, colours: ScalarMappable, name: str, ticks: Any = None, width: float = 0.016
+) -> None:
+    """Beside a panel, and without making it narrower than its neighbours."""
+    axes.figure.colorbar(
+        colours, cax=axes.inset_axes((1 + 0.7 * width, 0, width, 1)), label=name, ticks=ticks
+    )
+
+
+def panel(
+    axes: Axes,
+    times: Array,
+    frequencies: Array,
+    values: Array,
+    colours: tuple[Any, Normalize],
+    name: str,
+    strength: Array | float = 1.0,
+    ticks: Any = None,
+) -> None:
+    """Values over frequency and time, faded to white as `strength` goes from one to zero."""
+    mapping = ScalarMappable(colours[1], colours[0])
+    weight = np.nan_to_num(np.where(np.isfinite(values), strength, 0))[..., None]
+    rgb = 1 - weight * (1 - mapping.to_rgba(np.nan_to_num(values))[..., :3])
+    log = is_logarithmic(frequencies)
+    rows = _borders(frequencies, log)
+    axes.pcolormesh(_borders(times), rows, rgb.clip(0, 1), rasterized=True)
+    if log:
+        logarithmic(axes, "y", rows[0], rows[-1])
+    axes.set_ylabel("frequency (Hz)")
+    colour_bar(axes, mapping, name, ticks)
+
+
+def decibels(amplitude: Array) -> Array:
+    """Relative to the largest."""
+    peak = np.nanmax(amplitude, initial=0) or 1.0
+    return 20 * np.log10(np.maximum(amplitude / peak, 1e-10))

@@ -1,0 +1,84 @@
+"""Curves against frequency: H/V and group velocity."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.plots import canvas
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def plot_ellipticity_curve(curve: xr.Dataset, *, outfile: PathLike | None = None) -> Figure:
+    """Draw a result of `ellipticity_curve`: H/V with its band, over the count of windows.
+
+    Examples
+    --------
+    >>> curve = obspy_tfpol.synthetic.surface_wave().tfpol.ellipticity_curve(freqmin=0.02, freqmax=0.1)
+    >>> figure = obspy_tfpol.plot_ellipticity_curve(curve, outfile="hv.png")
+    """
+    f, known = curve.frequency.values, curve.hv.values[np.isfinite(curve.hv.values)]
+    with canvas.drawing(6, 4.5, outfile) as figure:
+        top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
+        top.fill_between(
+            f,
+            curve.hv_low,
+            curve.hv_high,
+            color=canvas.SECOND,
+            alpha=0.2,
+            linewidth=0,
+            label="95 % band",
+        )
+        top.plot(f, curve.hv, ".-", color=canvas.SECOND, markersize=4, label="H/V")
+        top.axhline(1, color=canvas.FAINT, zorder=0)
+        canvas.logarithmic(top, "y", known.min(initial=0.7) / 1.6, known.max(initial=1) * 1.6)
+        top.set(ylabel="Rayleigh-wave H/V", title=curve.attrs["sensor"])
+        top.legend(frameon=False)
+        bottom.fill_between(f, curve["count"], step="mid", color=canvas.FAINT, linewidth=0)
+        bottom.set(xlabel="frequency (Hz)", ylabel="windows", ylim=(0, None))
+        canvas.logarithmic(bottom, "x", 0.96 * f[0], 1.04 * f[-1])
+    return figure
+
+
+def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -> Figure:
+    """Draw a result of `group_velocity` (km/s against period in s) on the envelope it follows.
+
+    Examples
+    --------
+    >>> tr = obspy_tfpol.synthetic.surface_wave(distance=3e6)[0]
+    >>> curve = tr.tfpol.group_velocity(distance=3e6, origin_time=0, freqmin=0.02, freqmax=0.1)
+    >>> figure = obspy_tfpol.plot_group_velocity(curve, outfile="dispersion.png")
+    """
+    periods, trials = curve.period.values, curve.trial_velocity.values / 1000
+    with canvas.drawing(6.5, 4.5, outfile) as figure:
+        axes = figure.subplots()
+        image = axes.pcolormesh(
+            periods,
+            trials,
+            curve.amplitude.T,
+            cmap="Blues",
+            vmin=0,
+            vmax=1,
+            shading="nearest",
+            rasterized=True,
+        )
+        axes.errorbar(
+            periods,
+            curve.velocity / 1000,
+            curve.uncertainty / 1000,
+            fmt=".-",
+            color="#ff9d2e",
+            markersize=5,
+            label="group velocity ± 1 sigma",
+        )
+        canvas.logarithmic(axes, "x", 0.97 * periods.min(), 1.03 * periods.max())
+        axes.set(xlabel="period (s)", ylabel="group velocity (km/s)", ylim=(trials[0], trials[-1]))
+        axes.set_title(f"{curve.attrs['id']} at {curve.attrs['distance'] / 1000:.5g} km")
+        axes.legend(loc="lower right")
+        canvas.colour_bar(axes, image, "envelope (of each period's peak)", width=0.03)
+    return figure

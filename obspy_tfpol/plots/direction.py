@@ -1,0 +1,58 @@
+"""Where a wave points, against frequency and against time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+from obspy import Trace, UTCDateTime
+
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.plots import canvas
+
+
+def draw_density(
+    row: Mapping[str, Any],
+    by_frequency: tuple[Array, Array],
+    by_time: tuple[Array, Array],
+    vertical: Sequence[Trace],
+    origin: UTCDateTime,
+    great_circle: float | None,
+    outfile: PathLike | None,
+) -> Figure:
+    """Histograms of angle, each (positions, density), with a `row` of `back_azimuth`'s table."""
+    with canvas.drawing(9, 4.8, outfile) as figure:
+        layout: Any = [["trace", "."], ["time", "frequency"]]
+        axes = figure.subplot_mosaic(layout, height_ratios=(1, 3.4), width_ratios=(2, 1))
+        shown = [trace.slice(origin + row["start"], origin + row["end"]) for trace in vertical]
+        shown = [trace for trace in shown if len(trace)]
+        canvas.seismogram(axes["trace"], shown, origin, canvas.centred(shown))
+        axes["trace"].set(ylabel=shown[0].stats.channel, yticks=[])
+        axes["trace"].sharex(axes["time"])
+        axes["trace"].tick_params(labelbottom=False)
+        colours = ScalarMappable(PowerNorm(0.5, 0, 1), "Blues")
+        for name, (positions, density) in (("time", by_time), ("frequency", by_frequency)):
+            angles = (np.arange(density.shape[1]) + 0.5) * 360 / density.shape[1]
+            style: Any = {"norm": colours.norm, "cmap": colours.cmap, "rasterized": True}
+            axes[name].pcolormesh(positions, angles, density.T, shading="nearest", **style)
+            axes[name].axhline(row["back_azimuth"], color=canvas.ACCENT, label="estimate")
+            if great_circle is not None:
+                axes[name].axhline(
+                    great_circle, color=canvas.INK, linestyle="--", label="great circle"
+                )
+            axes[name].set(ylim=(0, 360), yticks=range(0, 361, 45))
+        axes["time"].set(xlabel=canvas.time_label(origin), ylabel="back-azimuth (°)")
+        axes["time"].legend(loc="best", frameon=False)
+        axes["frequency"].set(xlabel="frequency (Hz)", yticklabels=[])
+        canvas.logarithmic(axes["frequency"], "x", 0.96 * row["freqmin"], 1.04 * row["freqmax"], narrow=True)
+        canvas.colour_bar(axes["frequency"], colours, "density (of its peak)", width=0.05)
+        figure.suptitle(
+            f"{row['sensor']}, {row['wave']} wave:  {row['back_azimuth']:.1f}° ± "
+            f"{row['uncertainty']:.1f}°,  quality {row['quality']:.2f}"
+        )
+    return figure

@@ -1,0 +1,56 @@
+"""A shot gather before and after, and what was taken out."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+from obspy import Stream
+
+from obspy_tfpol.errors import OptionError
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.plots import canvas
+from obspy_tfpol.recordings.gathers import delay_of, require_regular
+
+
+def plot_gather(
+    before: Stream,
+    after: Stream,
+    *,
+    delay: float | None = None,
+    title: str = "",
+    outfile: PathLike | None = None,
+) -> Figure:
+    """Draw a gather before and after a change, and their difference, over seconds after the shot.
+
+    Each trace has one gain in all three panels. `delay` replaces the headers' recording delay.
+
+    Examples
+    --------
+    >>> gather = obspy_tfpol.synthetic.shot_gather()
+    >>> figure = obspy_tfpol.plot_gather(gather["total"], gather["reflections"], outfile="shot.png")
+    """
+    require_regular([*before, *after])
+    if len(before) != len(after):
+        raise OptionError(
+            f"the gathers have {len(before)} and {len(after)} traces. Pass the same shot."
+        )
+    old, new = (np.nan_to_num(np.array([t.data for t in st], float)) for st in (before, after))
+    level = old.mean(axis=1, keepdims=True)
+    gain = 1 / (3 * old.std(axis=1, keepdims=True) + 1e-300)
+    stats = before[0].stats
+    start = (delay_of(before[0]) if delay is None else delay) - stats.delta / 2
+    extent = (0.5, len(old) + 0.5, start + stats.npts * stats.delta, start)
+    panels = {"before": old - level, "after": new - level, "difference": old - new}
+    with canvas.drawing(11, 6, outfile) as figure:
+        row = figure.subplots(1, 3, sharex=True, sharey=True)
+        for axes, (name, values) in zip(row, panels.items()):
+            # Columns are repeated so that smoothing in time does not blur traces together.
+            pixels = (values * gain).repeat(max(600 // len(old), 1), axis=0).T
+            image = axes.imshow(pixels, "RdGy", aspect="auto", vmin=-1, vmax=1, extent=extent)
+            axes.set(title=name, xlabel="trace")
+        row[0].set_ylabel("time after the shot (s)")
+        canvas.colour_bar(
+            row[-1], image, "amplitude (of 3 times the input trace's rms)", width=0.04
+        )
+        figure.suptitle(title)
+    return figure

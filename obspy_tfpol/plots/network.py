@@ -1,0 +1,143 @@
+"""A network study: measured directions on a map, and each sensor's residuals."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.dates import ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from obspy_tfpol.errors import OptionError, suggest
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.circular import difference
+from obspy_tfpol.kernel.direction import USABLE
+from obspy_tfpol.plots import canvas
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WAVES = {"p": ("P", canvas.ACCENT, "o"), "rayleigh": ("Rayleigh", canvas.SECOND, "s")}
+
+
+def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figure:
+    """Draw a `survey` as a map: from each station, rays toward the events and as measured.
+
+    Only usable estimates are drawn. The map has no coastlines, and so needs no download.
+
+    Examples
+    --------
+    >>> figure = obspy_tfpol.plot_survey(pb01_survey, outfile="map.png")
+    """
+    rows = table.dropna(subset=["latitude", "longitude"])
+    if rows.empty:
+        raise OptionError("the survey has no station with coordinates. Check its status column.")
+    middle = math.degrees(np.angle(np.exp(1j * np.radians(rows.longitude.to_numpy(float))).mean()))
+    rows = rows.assign(longitude=middle + difference(rows.longitude.to_numpy(float), middle))
+    stations = rows.assign(name=rows.sensor.str.rsplit(".", n=2).str[0]).drop_duplicates("name")
+    squeeze = max(math.cos(math.radians(stations.latitude.mean())), 0.05)
+    size = max(np.ptp(stations.latitude), np.ptp(stations.longitude) * squeeze) or 1.0
+    length = size / (2.2 * math.sqrt(len(stations)) + 1)
+
+    def rays(part: pd.DataFrame, column: str, scale: float, **style: Any) -> None:
+        angles, gap = np.radians(part[column].to_numpy(float)), np.full(len(part), np.nan)
+        x = part.longitude + scale * length * np.sin(angles) / squeeze
+        y = part.latitude + scale * length * np.cos(angles)
+        axes.plot(
+            np.c_[part.longitude, x, gap].ravel(), np.c_[part.latitude, y, gap].ravel(), **style
+        )
+
+    with canvas.drawing(7, 7, outfile) as figure:
+        axes = figure.subplots()
+        rays(
+            rows[rows.status == "ok"],
+            "back_azimuth",
+            1.0,
+            color=canvas.FAINT,
+            linewidth=2.2,
+            label="great circle",
+        )
+        for (wave, (name, colour, _)), scale in zip(_WAVES.items(), (0.9, 0.65)):
+            usable = rows[rows[f"{wave}_quality"] >= USABLE]
+            rays(usable, f"{wave}_back_azimuth", scale, color=colour, label=f"from {name} waves")
+        axes.plot(stations.longitude, stations.latitude, "v", color=canvas.INK, markersize=7)
+        for station in stations.head(100).itertuples():
+            place = (station.longitude, station.latitude)
+            axes.annotate(station.name, place, (7, -10), textcoords="offset points")
+        axes.set(xlabel="longitude (°)", ylabel="latitude (°)", title="back-azimuths")
+        axes.set_aspect(1 / squeeze, adjustable="datalim")
+        axes.grid(color="#eeeeee")
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def plot_orientation(
+    table: pd.DataFrame,
+    sensors: pd.DataFrame,
+    *,
+    sensor: str | None = None,
+    outfile: PathLike | None = None,
+) -> Figure:
+    """Draw one sensor's residuals in a `survey` against back-azimuth and date, in degrees.
+
+    `sensors` is the result of `orientation`, whose misorientation is drawn as a line with its
+    95 % interval. `sensor` may be left out if there is only one.
+
+    Examples
+    --------
+    >>> sensors = obspy_tfpol.orientation(pb01_survey)
+    >>> figure = obspy_tfpol.plot_orientation(pb01_survey, sensors, outfile="pb01.png")
+    """
+    import pandas as pd
+
+    names = list(dict.fromkeys(sensors.sensor))
+    sensor = names[0] if sensor is None and len(names) == 1 else sensor
+    if sensor not in names:
+        raise OptionError(f"sensor is {sensor!r}. {suggest(sensor, names)}")
+    rows, found = table[table.sensor == sensor], sensors[sensors.sensor == sensor]
+    centre = float(np.nan_to_num(found.misorientation.iloc[-1]))
+    dates = pd.to_datetime(rows.origin_time, utc=True, format="ISO8601").dt.tz_localize(None)
+    with canvas.drawing(9, 4, outfile) as figure:
+        pair = figure.subplots(1, 2, sharey=True)
+        for axes, x in zip(pair, (rows.back_azimuth, dates)):
+            for wave, (_, colour, marker) in _WAVES.items():
+                usable = rows[f"{wave}_quality"] >= USABLE
+                residual = (rows.back_azimuth - rows[f"{wave}_back_azimuth"])[usable].to_numpy(
+                    float
+                )
+                y, errors = (
+                    centre + difference(residual, centre),
+                    rows[f"{wave}_uncertainty"][usable],
+                )
+                axes.errorbar(x[usable], y, errors, fmt=marker, color=colour, markersize=4)
+            for epoch in found.dropna(subset="misorientation").itertuples():
+                at = centre + float(difference(epoch.misorientation, centre))
+                axes.axhline(at, color=canvas.INK)
+                half = (epoch.high - epoch.low) / 2
+                axes.axhspan(at - half, at + half, color=canvas.FAINT, alpha=0.4, linewidth=0)
+        low, high = pair[0].get_ylim()
+        pair[0].set_ylim(
+            max(min(low, centre - 20), centre - 190), min(max(high, centre + 20), centre + 190)
+        )
+        pair[0].set(xlim=(0, 360), xticks=range(0, 361, 60), xlabel="back-azimuth of the event (°)")
+        pair[0].set_ylabel("great circle less measured (°)")
+        pair[1].set_xlabel("date")
+        if pair[1].xaxis.have_units():
+            pair[1].xaxis.set_major_formatter(
+                ConciseDateFormatter(pair[1].xaxis.get_major_locator())
+            )
+        keys = [
+            Line2D([], [], color=c, marker=m, linestyle="", label=n) for n, c, m in _WAVES.values()
+        ]
+        pair[1].legend(handles=keys, frameon=False)
+        figure.suptitle(f"{sensor}:  " + ";  ".join(map(_verdict, found.itertuples())))
+    return figure
+
+
+def _verdict(epoch: Any) -> str:
+    angle = f"{epoch.misorientation:.1f}° ± {epoch.uncertainty:.1f}° from " if epoch.events else ""
+    return (
+        f"{'' if math.isnan(epoch.misorientation) else angle}{epoch.events} events ({epoch.flag})"
+    )

@@ -1,0 +1,117 @@
+"""Streams before and after: a filter with its particle motion, and separated waves."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from obspy import Stream, Trace
+
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.plots import canvas
+
+_COLOURS = {"rayleigh": canvas.SECOND, "love": canvas.ACCENT, "body": "#1a8a5a"}
+
+
+def _by_channel(stream: Stream) -> dict[str, list[Trace]]:
+    channels: dict[str, list[Trace]] = {}
+    for trace in stream:
+        channels.setdefault(trace.stats.channel, []).append(trace)
+    return channels
+
+
+def draw_filter(
+    before: Stream,
+    after: Stream,
+    window: tuple[float, float],
+    units: str,
+    title: str,
+    outfile: PathLike | None,
+) -> Figure:
+    """Traces in one frame, with the particle motion in `window`, seconds after the first sample."""
+    old, new = _by_channel(before), _by_channel(after)
+    origin, names = min(trace.stats.starttime for trace in before), list(old)
+    planes = [(1, 0), (1, 2)] if len(names) == 3 else [(1, 0) if names[0][-1] in "Zz" else (0, 1)]
+    with canvas.drawing(9, 5, outfile) as figure:
+        grid = figure.add_gridspec(1, 2, width_ratios=(2.6, 1))
+        rows = grid[0].subgridspec(len(names), 1).subplots(sharex=True, sharey=True)
+        for axes, name in zip(rows, names):
+            canvas.seismogram(
+                axes,
+                old[name],
+                origin,
+                canvas.centred(old[name]),
+                color=canvas.FAINT,
+                label="before",
+            )
+            canvas.seismogram(
+                axes,
+                new[name],
+                origin,
+                canvas.centred(new[name]),
+                color=canvas.SECOND,
+                label="after",
+            )
+            axes.axvspan(*window, color="#f3d37a", alpha=0.35, linewidth=0, zorder=0)
+            axes.set_ylabel(f"{name} ({units})")
+        rows[0].legend(loc="upper right", ncols=2, frameon=False)
+        rows[0].set_title(title)
+        rows[-1].set_xlabel(canvas.time_label(origin))
+
+        boxes = grid[1].subgridspec(len(planes), 1).subplots(squeeze=False)[:, 0]
+        for axes, pair in zip(boxes, planes):
+            for channels, colour in ((old, canvas.FAINT), (new, canvas.SECOND)):
+                x, y = (
+                    _piece(channels[names[j]], origin + window[0], origin + window[1]) for j in pair
+                )
+                _orbit(axes, x, y, colour)
+            reach = np.abs([axes.get_xlim(), axes.get_ylim()]).max()
+            axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+            axes.set(xlabel=f"{names[pair[0]]} ({units})", ylabel=f"{names[pair[1]]} ({units})")
+            axes.locator_params(nbins=3)
+        boxes[0].set_title(f"motion, {window[0]:.4g} to {window[1]:.4g} s")
+    return figure
+
+
+def _piece(pieces: list[Trace], start: object, end: object) -> Array:
+    data = max((trace.slice(start, end).data for trace in pieces), key=len)
+    return data - data.mean() if len(data) else data
+
+
+def _orbit(axes: Axes, x: Array, y: Array, colour: str) -> None:
+    """A path, with an arrow at its widest swing for the sense of rotation."""
+    count = min(len(x), len(y))
+    axes.plot(x[:count], y[:count], color=colour)
+    if count > 2:
+        at = int(np.hypot(x[: count - 1], y[: count - 1]).argmax())
+        head = {
+            "arrowstyle": "-|>",
+            "color": colour,
+            "shrinkA": 0,
+            "shrinkB": 0,
+            "mutation_scale": 14,
+        }
+        axes.annotate("", (x[at + 1], y[at + 1]), (x[at], y[at]), arrowprops=head)
+
+
+def draw_separation(
+    waves: Mapping[str, Stream], units: str, title: str, outfile: PathLike | None
+) -> Figure:
+    """A row a wave and a column a component, all on one scale."""
+    first = next(iter(waves.values()))
+    origin, names = min(trace.stats.starttime for trace in first), list(_by_channel(first))
+    with canvas.drawing(10, 1.15 * len(waves) + 1, outfile) as figure:
+        grid = figure.subplots(len(waves), len(names), sharex=True, sharey=True, squeeze=False)
+        for row, (wave, stream) in zip(grid, waves.items()):
+            for axes, pieces in zip(row, _by_channel(stream).values()):
+                colour = _COLOURS.get(wave, canvas.INK)
+                canvas.seismogram(axes, pieces, origin, canvas.centred(pieces), color=colour)
+            row[0].set_ylabel(f"{wave}\n({units})")
+        for axes, name in zip(grid[0], names):
+            axes.set_title(name)
+        grid[-1, len(names) // 2].set_xlabel(canvas.time_label(origin))
+        figure.suptitle(title)
+    return figure
