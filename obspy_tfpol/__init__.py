@@ -34,6 +34,10 @@ if TYPE_CHECKING:
     from obspy_tfpol.methods.rotation import rotate, sensors
     from obspy_tfpol.methods.separation import separate
     from obspy_tfpol.methods.transforms import inverse, transform
+    from obspy_tfpol.network.fetch import fetch
+    from obspy_tfpol.network.orientation import correct_inventory, orientation
+    from obspy_tfpol.network.store import read_survey
+    from obspy_tfpol.network.survey import survey
     from obspy_tfpol.plots.attributes import plot_attributes
     from obspy_tfpol.plots.curves import plot_ellipticity_curve, plot_group_velocity
     from obspy_tfpol.plots.gathers import plot_gather
@@ -54,11 +58,14 @@ __all__ = [
     "attributes",
     "back_azimuth",
     "channel_waves",
+    "correct_inventory",
     "ellipticity_curve",
+    "fetch",
     "filter",
     "group_velocity",
     "inverse",
     "mute",
+    "orientation",
     "pair_components",
     "plot",
     "plot_arrival",
@@ -73,11 +80,13 @@ __all__ = [
     "plot_separation",
     "plot_survey",
     "plot_transform",
+    "read_survey",
     "recover_pulse",
     "rotate",
     "sensors",
     "separate",
     "suppress_ground_roll",
+    "survey",
     "synthetic",
     "transform",
 ]

@@ -41,6 +41,11 @@ FUNCTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "plot_gather": ("plots.gathers", (Stream,)),
     "plot_pulse": ("plots.pulses", (Trace,)),
     "plot_arrival": ("plots.pulses", ()),
+    "fetch": ("network.fetch", ()),
+    "survey": ("network.survey", ()),
+    "read_survey": ("network.store", ()),
+    "orientation": ("network.orientation", ()),
+    "correct_inventory": ("network.orientation", ()),
     "plot_survey": ("plots.network", ()),
     "plot_orientation": ("plots.network", ()),
 }

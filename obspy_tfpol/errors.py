@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
@@ -38,8 +39,25 @@ class TfpolWarning(UserWarning):
     """Something was left out, or may bend the result."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, in place of issuing them."""
+    notes: list[str] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `TfpolWarning` that points at the caller's line outside this package."""
+    if (notes := _collected.get()) is not None:
+        notes.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(("obspy_tfpol", "contextlib")):

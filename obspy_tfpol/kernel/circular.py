@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from obspy_tfpol.kernel.peaks import vertex
 from obspy_tfpol.kernel.types import Array, RealArray
@@ -30,3 +32,37 @@ def mode(angles: RealArray, weights: RealArray, width: float) -> float:
     """Where weighted angles crowd most, each spread over about `width`. Outliers do not move it."""
     closeness = np.cos(np.radians(GRID[:, None] - angles)) - 1
     return lowest_point(-np.exp(closeness / math.radians(width) ** 2) @ weights)
+
+
+@dataclass(frozen=True)
+class Mean:
+    """A mean direction, its one-sigma uncertainty and half its 95 % interval.
+
+    `support` is how many of the independent groups agree with it, each counting from zero to one.
+    """
+
+    angle: float
+    uncertainty: float
+    half_interval: float
+    support: float
+
+
+def robust_mean(angles: RealArray, sigmas: RealArray, groups: Array) -> Mean:
+    """Tukey's biweight on the circle, started at the mode. Angles of one group share their errors."""
+    precisions = 1 / sigmas**2
+    angle = mode(angles, precisions, 12)
+    for _ in range(20):
+        misses = difference(angles, angle)
+        trust = np.maximum(1 - (misses / np.maximum(4.7 * sigmas, 40)) ** 2, 0) ** 2
+        weights = trust * precisions + 1e-12
+        angle += float(weights @ misses / weights.sum())
+    _, member = np.unique(groups, return_inverse=True)
+    sizes = np.bincount(member)
+    support = float((np.bincount(member, trust) / sizes).sum())
+    # The larger of what the stated sigmas give, and what the groups' own scatter does.
+    freedom = max(support - 1, 1)
+    scatter = (np.bincount(member, weights * misses) ** 2).sum() * (freedom + 1) / freedom
+    stated = (weights**2 / precisions).sum()
+    uncertainty = min(math.sqrt(max(scatter, stated)) / weights.sum(), UNKNOWN)
+    half = min(float(stdtrit(freedom + 1, 0.975)) * uncertainty, 180.0)
+    return Mean(angle % 360, uncertainty, half, support)

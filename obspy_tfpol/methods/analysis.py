@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,9 +15,10 @@ from obspy_tfpol.kernel.attributes import VARIABLES
 from obspy_tfpol.kernel.bank import FilterBank, check_band, logarithmic_grid, too_short
 from obspy_tfpol.kernel.covariance import Estimator, Method, Window
 from obspy_tfpol.kernel.polarization import Polarization
-from obspy_tfpol.kernel.runner import Runner, available_cores
+from obspy_tfpol.kernel.runner import Runner
 from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.kernel.wavelets import Analytic, Morlet, Paul
+from obspy_tfpol.methods.progress import progress_bar, worker_count
 from obspy_tfpol.recordings.sensors import Recording, Sensor
 
 Transform = Literal["morlet", "paul", "stockwell", "hilbert"]
@@ -53,8 +53,7 @@ class Voices:
             )
         if self.voices_per_octave is not None:
             checks.number("voices_per_octave", self.voices_per_octave, 1, _MOST_PER_OCTAVE)
-        if self.workers is not None and self.workers != -1:
-            checks.count("workers", self.workers)
+        worker_count(self.workers)
         if self.transform == "hilbert":
             self._refuse('transform="hilbert"', "width", "voices_per_octave", "frequencies")
         elif self.width is not None:
@@ -127,19 +126,8 @@ class Voices:
     @contextmanager
     def running(self, label: str, passes: float) -> Iterator[Runner]:
         """Threads, and a progress bar for so many `passes` through a record."""
-        workers = available_cores() if self.workers in (None, -1) else int(self.workers or 1)
-        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        if not (watched if self.progress is None else self.progress):
-            yield Runner(workers)
-            return
-        from tqdm import tqdm
-
-        shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        asked = bool(self.progress)
-        with tqdm(
-            total=passes, desc=label, bar_format=shape, delay=0 if asked else 1, leave=asked
-        ) as bar:
-            yield Runner(workers, lambda share: bar.update(min(share, 0.999999 * passes - bar.n)))
+        with progress_bar(label, passes, self.progress) as advance:
+            yield Runner(worker_count(self.workers), advance)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from obspy import Stream
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import RecordingError, warn
+from obspy_tfpol.errors import RecordingError, naming, warn
 from obspy_tfpol.kernel.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
 from obspy_tfpol.kernel.direction import USABLE, Bearing, first_onset, p_bearing, rayleigh_bearing
 from obspy_tfpol.kernel.spectra import Spectra, bin_samples, binned_spectra
@@ -20,7 +20,7 @@ from obspy_tfpol.methods.analysis import Voices
 from obspy_tfpol.methods.options import TimeRange, outside, pick, seconds, takes
 from obspy_tfpol.methods.phases import Phase, predict
 from obspy_tfpol.recordings.geometry import Geometry
-from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor, only_sensor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -203,6 +203,24 @@ def _onset(sensor: Sensor, voices: Voices) -> tuple[Window, tuple[float, float]]
     at, frequency = first_onset(spectra)
     period = max(1 / frequency, spectra.width)
     return (at - 4 * period, at + 10 * period), (frequency / 6, frequency * 3)
+
+
+def known_or_estimated(stream: Stream, **options: Any) -> dict[str, Any]:
+    """One sensor's ``back_azimuth`` and its ``source``; for an estimate, its worth as well.
+
+    It is None, from no source, where the sensor cannot give one or its frame needs none.
+    """
+    sensor = only_sensor(stream, pick(Geometry, options))
+    known = sensor.longest.path.back_azimuth
+    if known is not None or not sensor.longest.frame.offers() >= {"north", "vertical"}:
+        return {"back_azimuth": known, "source": "" if known is None else "known"}
+    with naming(sensor.id):
+        bearing, wave = best_guess(sensor, pick(Voices, options))
+    if math.isnan(bearing.back_azimuth):
+        return {"back_azimuth": None, "source": ""}
+    source = f"estimated from {'P' if wave == 'p' else 'Rayleigh'} waves"
+    names = ("back_azimuth", "uncertainty", "quality")
+    return {name: getattr(bearing, name) for name in names} | {"source": source}
 
 
 def best_guess(sensor: Sensor, options: Voices) -> tuple[Bearing, Wave]:

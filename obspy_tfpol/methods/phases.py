@@ -27,7 +27,8 @@ class Phase:
 
 
 @functools.cache
-def _earth() -> Any:
+def earth() -> Any:
+    """The travel-time model, loaded once."""
     from obspy.taup import TauPyModel
 
     return TauPyModel("iasp91")
@@ -40,7 +41,7 @@ def _first_arrivals(distance: float, depth: float | None) -> tuple[float, float]
     degrees = kilometers2degrees(distance / 1000)
     phases = ["p", "P", "Pdiff", "PKIKP", "s", "S", "SKS", "SKIKS"]
     # A loose tolerance on the ray parameter is several times faster, and good to a millisecond.
-    arrivals = _earth().get_travel_times(round(kilometres, 1), degrees, phases, ray_param_tol=1.0)
+    arrivals = earth().get_travel_times(round(kilometres, 1), degrees, phases, ray_param_tol=1.0)
     times = [[a.time for a in arrivals if a.name[0].upper() == kind] for kind in "PS"]
     if not all(times):
         raise RecordingError(f"iasp91 has no P wave at {degrees:.1f} degrees. Pass time=.")

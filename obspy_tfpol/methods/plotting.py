@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from obspy import Stream, Trace
 
-from obspy_tfpol.errors import OptionError, TfpolWarning, naming
+from obspy_tfpol.errors import OptionError, collecting, naming
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.direction import density
 from obspy_tfpol.kernel.tiles import moving_average
@@ -94,7 +93,9 @@ def plot(
         start, stop = seconds(time, sensor.starttime)
         margin = max(stop - start, 8 / (analysis.freqmin or math.inf))
         wider = sensor.cut(start - margin, stop + margin)
-        pol = sensor_attributes(wider, analysis, names, step, MAX_BYTES).sel(time=slice(start, stop))
+        pol = sensor_attributes(wider, analysis, names, step, MAX_BYTES).sel(
+            time=slice(start, stop)
+        )
     return plot_attributes(
         pol, as_shown(shown, geometry), dynamic_range=dynamic_range, outfile=outfile
     )
@@ -161,8 +162,7 @@ def plot_separation(
     >>> figure = obspy_tfpol.plot_separation(waves, outfile="waves.png")
     """
     geometry, shown = pick(Geometry, options), {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TfpolWarning)  # a Love wave's vertical is no dead channel
+    with collecting():  # a Love wave's vertical is no dead channel
         for name, stream in waves.items():
             sensor = only_sensor(stream, geometry)
             shown[name] = as_shown(sensor, geometry)

@@ -88,7 +88,9 @@ def plot_attributes(
             rows[len(channels) // 2].set_ylabel(f"1e{power} {units}" if power else units)
         peak = float(np.nanmax(pol.major.values, initial=0))
         title = f"amplitude (dB of\n{peak:.3g} {units})"
-        _draw(rows[len(channels)], pol, level, (title, canvas.AMPLITUDE, (-depth, -depth / 2, 0)), 1.0)
+        _draw(
+            rows[len(channels)], pol, level, (title, canvas.AMPLITUDE, (-depth, -depth / 2, 0)), 1.0
+        )
         looks = {name: look for options in PANELS for name, look in options.items()}
         for axes, name in zip(rows[len(channels) + 1 :], names):
             _draw(axes, pol, pol[name].values, looks[name], strength)

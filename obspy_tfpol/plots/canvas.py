@@ -72,7 +72,13 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, narrow: bool = 
     """A logarithmic x or y axis, with plain numbers."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    steps = (1,) if high > (12 if narrow else 300) * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 5, 7)
+    steps = (
+        (1,)
+        if high > (12 if narrow else 300) * low
+        else (1, 2, 5)
+        if high > 5 * low
+        else (1, 1.5, 2, 3, 5, 7)
+    )
     axis.set_major_locator(LogLocator(subs=steps, numticks=20))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -49,7 +49,9 @@ def draw_density(
         axes["time"].set(xlabel=canvas.time_label(origin), ylabel="back-azimuth (°)")
         axes["time"].legend(loc="best", frameon=False)
         axes["frequency"].set(xlabel="frequency (Hz)", yticklabels=[])
-        canvas.logarithmic(axes["frequency"], "x", 0.96 * row["freqmin"], 1.04 * row["freqmax"], narrow=True)
+        canvas.logarithmic(
+            axes["frequency"], "x", 0.96 * row["freqmin"], 1.04 * row["freqmax"], narrow=True
+        )
         canvas.colour_bar(axes["frequency"], colours, "density (of its peak)", width=0.05)
         figure.suptitle(
             f"{row['sensor']}, {row['wave']} wave:  {row['back_azimuth']:.1f}° ± "

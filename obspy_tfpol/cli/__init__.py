@@ -1,0 +1,1 @@
+"""The command ``tfpol``: one file a subcommand, and no science."""

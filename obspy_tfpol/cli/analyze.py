@@ -1,0 +1,110 @@
+"""A figure, attributes and filtered waveforms for each sensor.
+
+For each sensor it writes ID.png, ID.nc (netCDF), ID.retrograde.mseed, ID.radial.mseed and
+ID.transverse.mseed, and for all of them summary.csv. Where no back-azimuth is known, it is
+estimated from the waves.
+
+example:
+  tfpol analyze data/kono.mseed --back-azimuth 283.8 --freqmax 0.1 -o results
+"""
+
+from __future__ import annotations
+
+import math
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import numpy as np
+
+import obspy_tfpol as tfpol
+from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.job import Job, Record
+from obspy_tfpol.cli.report import Report
+from obspy_tfpol.errors import RecordingError, warn
+from obspy_tfpol.files import atomic, write_csv
+
+_PRESETS = ("retrograde", "radial", "transverse")
+_COLUMNS = (
+    *("sensor", "status", "starttime", "back_azimuth", "source", "uncertainty", "quality"),
+    *("peak_amplitude", "peak_time", "peak_frequency", *(f"{name}_share" for name in _PRESETS)),
+)
+#: Without --step, a long record's attributes get about this many times.
+_MOST_TIMES = 20_000
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_files(parser)
+    parser.add_argument(
+        "--step",
+        type=float,
+        metavar="S",
+        help=f"seconds between attributes (default: at most {_MOST_TIMES} of them)",
+    )
+    parser.add_argument("--variables", nargs="+", metavar="NAME", help="default: all")
+    parser.add_argument(
+        "--max-bytes", type=float, metavar="N", help="largest result (default: 2 GiB)"
+    )
+    flags.add(parser, "format")
+    flags.add_geometry(parser)
+    flags.add(parser.add_argument_group("analysis"), *flags.ANALYSIS)
+
+
+def run(arguments: Namespace, report: Report) -> None:
+    job, rows = Job(arguments, report, arguments.output), []
+    for record in job.records():
+        row: dict[str, Any] = {"sensor": record.id}
+        with report.attempt(record.id) as reasons:
+            lacking = _analyze(record, job, arguments, report, row)
+            if lacking:
+                reasons.append(str(lacking).removeprefix(f"{record.id}: "))
+                report.skip(f"some filters of {lacking}")
+        rows.append(row | {"status": reasons[0] if reasons else "ok"})
+    if report.done:
+        write_csv(job.out.path("summary.csv"), _COLUMNS, rows)
+
+
+def _analyze(
+    record: Record, job: Job, arguments: Namespace, report: Report, row: dict[str, Any]
+) -> RecordingError | None:
+    """Write one record's files and fill its row. Returns why a filter was impossible, if one was."""
+    from obspy_tfpol.methods.direction import known_or_estimated
+
+    stream, options = record.stream, job.geometry | flags.given(arguments, flags.ANALYSIS)
+    row |= known_or_estimated(stream, **options)
+    if "quality" in row:
+        options["back_azimuth"] = row["back_azimuth"]
+        report.say(
+            f"{record.id}: no back-azimuth is known; {row['source']} as {row['back_azimuth']:.1f} "
+            f"+- {row['uncertainty']:.1f} degrees, quality {row['quality']:.2f}"
+        )
+        if row["quality"] < 0.5:
+            warn(f"{record.id}: that estimate is a guess. Pass back_azimuth= or event=.")
+
+    wanted = flags.given(arguments, ("step", "variables", "max_bytes"))
+    stats = stream[0].stats
+    length = max(t.stats.endtime for t in stream) - min(t.stats.starttime for t in stream)
+    coarse = math.ceil(length * stats.sampling_rate / _MOST_TIMES) * stats.delta
+    if "step" not in wanted and coarse > max(stats.delta, 0.25 / options.get("freqmax", math.inf)):
+        wanted["step"] = coarse
+    pol = tfpol.attributes(stream, **wanted, **options)
+    pol.attrs["back_azimuth_source"] = row["source"] or "none"
+    with atomic(job.out.path(f"{record.stem}.nc")) as scratch:
+        pol.to_netcdf(scratch)
+    tfpol.plot(stream, outfile=job.out.path(f"{record.stem}.png"), **options)
+    row["starttime"] = pol.attrs["starttime"]
+    if "major" in pol and pol.major.notnull().any():
+        peak = pol.major.isel(pol.major.argmax(...))
+        row |= {"peak_amplitude": float(peak), "peak_time": float(peak.time)}
+        row["peak_frequency"] = float(peak.coords.get("frequency", math.nan))
+
+    lacking, energy = None, sum(np.nanvar(trace.data) * len(trace) for trace in stream) or 1.0
+    for preset in _PRESETS:
+        try:
+            kept = tfpol.filter(stream.copy(), preset, **options)
+        except RecordingError as error:
+            lacking = lacking or error
+            continue
+        job.out.waveforms(record, preset, kept, arguments.format)
+        row[f"{preset}_share"] = float(sum(np.var(t.data) * len(t) for t in kept) / energy)
+    report.say(f"{record.id}: wrote {job.out.folder / record.stem}.*")
+    return lacking

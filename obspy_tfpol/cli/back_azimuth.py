@@ -1,0 +1,52 @@
+"""Estimate where a Rayleigh or P wave came from.
+
+It prints each sensor's back-azimuth, one-sigma uncertainty and quality (usable from 0.5 on). With
+-o it also writes back_azimuth.csv and a figure for each sensor. An event gives the window and the
+band, and never the direction.
+
+examples:
+  tfpol back-azimuth data/kono.mseed --freqmin 0.01 --freqmax 0.03
+  tfpol back-azimuth data/pb01 --wave p
+"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import obspy_tfpol as tfpol
+from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.job import Job
+from obspy_tfpol.cli.report import Report
+from obspy_tfpol.files import write_csv
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_files(parser, "folder for a table and figures", required=False)
+    parser.add_argument(
+        "--wave",
+        type=str.lower,
+        choices=("rayleigh", "p"),
+        default="rayleigh",
+        help="default: rayleigh",
+    )
+    flags.add(parser, "time")
+    flags.add_geometry(parser)
+    flags.add(parser.add_argument_group("analysis"), *flags.VOICES)
+
+
+def run(arguments: Namespace, report: Report) -> None:
+    job, rows = Job(arguments, report, arguments.output), []
+    options = job.geometry | flags.given(arguments, ("wave", "time", *flags.VOICES))
+    for record in job.records():
+        with report.attempt(record.id):
+            row = tfpol.back_azimuth(record.stream, **options).to_dict("records")[0]
+            rows.append(row | {"starttime": str(record.stream[0].stats.starttime)})
+            report.say(
+                f"{record.id}{record.stamp}  back-azimuth {row['back_azimuth']:5.1f} +- "
+                f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}"
+            )
+            if arguments.output:
+                figure = job.out.path(f"{record.stem}.back_azimuth.png")
+                tfpol.plot_back_azimuth(record.stream, outfile=figure, **options)
+    if rows and arguments.output:
+        write_csv(job.out.path("back_azimuth.csv"), list(rows[0]), rows)

@@ -1,0 +1,54 @@
+"""Keep or reject what moves in a certain way.
+
+A cell is kept if it meets every condition. Repeat a range's flag for several ranges; angles wrap.
+For each sensor it writes ID.PRESET.mseed, or ID.filtered.mseed without a preset, or
+ID.rejected.mseed with --reject.
+
+examples:
+  tfpol filter data/kono.mseed --preset retrograde --back-azimuth 283.8 --plot -o results
+  tfpol filter data/kono.mseed --ellipticity 0 0.2 --azimuth 170 30 --time 1400 1900 -o results
+"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import obspy_tfpol as tfpol
+from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.job import Job
+from obspy_tfpol.cli.report import Report
+from obspy_tfpol.kernel.attributes import VARIABLES
+from obspy_tfpol.methods.filtering import PRESETS, SCALARS
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_files(parser)
+    flags.add(parser, "format", "plot")
+    group = parser.add_argument_group("conditions")
+    group.add_argument("--preset", metavar="NAME", help=", ".join(PRESETS))
+    for name in SCALARS:
+        group.add_argument(
+            flags.flag(name), **flags.pair(VARIABLES[name].long_name, action="append")
+        )
+    flags.add(group, "time", action="append")
+    group.add_argument("--frequency", **flags.pair("Hz", action="append"))
+    group.add_argument("--min-amplitude", type=float, metavar="X", help="a fraction of the peak")
+    group.add_argument("--taper", type=float, metavar="X", help="soften the ranges' edges; 0 to 1")
+    group.add_argument("--reject", action="store_true", help="write the input less what is kept")
+    flags.add_geometry(parser)
+    flags.add(parser.add_argument_group("analysis"), *flags.ANALYSIS)
+
+
+def run(arguments: Namespace, report: Report) -> None:
+    job = Job(arguments, report, arguments.output)
+    names = (*SCALARS, "preset", "time", "frequency", "min_amplitude", "taper", "reject")
+    options = job.geometry | flags.given(arguments, (*names, *flags.ANALYSIS))
+    tag = "rejected" if arguments.reject else arguments.preset or "filtered"
+    for record in job.records():
+        with report.attempt(record.id):
+            kept = tfpol.filter(record.stream.copy(), **options)
+            job.out.waveforms(record, tag, kept, arguments.format)
+            if arguments.plot:
+                figure = job.out.path(f"{record.stem}.{tag}.png")
+                tfpol.plot_filter(record.stream, kept, outfile=figure, **job.geometry)
+            report.say(f"{record.id}: filtered into {job.out.folder}")

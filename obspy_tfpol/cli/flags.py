@@ -1,0 +1,114 @@
+"""The flags that commands share. Each is a Python option's name, with hyphens."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from obspy import UTCDateTime
+
+
+def moment(text: str) -> float | UTCDateTime:
+    """Seconds after the first sample, or a time in UTC."""
+    try:
+        return float(text)
+    except ValueError:
+        try:
+            return UTCDateTime(text)
+        except Exception:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is neither seconds nor a UTC time"
+            ) from None
+
+
+def _number(metavar: str, help: str, **more: Any) -> dict[str, Any]:
+    return {"type": float, "metavar": metavar, "help": help, **more}
+
+
+def pair(help: str, metavar: tuple[str, str] = ("LOW", "HIGH"), **more: Any) -> dict[str, Any]:
+    return {"type": float, "nargs": 2, "metavar": metavar, "help": help, **more}
+
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "back_azimuth": _number("DEG", "clockwise from north, toward the source"),
+    "inclination": _number("DEG", "the angle that LQT input was rotated by"),
+    "transform": {"metavar": "NAME", "help": "morlet (default), paul, stockwell or hilbert"},
+    "width": _number("W", "Morlet sigma, Paul order or Stockwell k"),
+    "freqmin": _number("HZ", "bottom of the band (default: what the length resolves)"),
+    "freqmax": _number("HZ", "top of the band (default: 0.4 times the sampling rate)"),
+    "voices_per_octave": _number("N", "default: 8, and more where the width needs it"),
+    "frequencies": _number("HZ", "exact voices, in place of a band", nargs="+"),
+    "method": {"metavar": "NAME", "help": "adaptive (default), instantaneous, spectral, windowed"},
+    "cycles": _number("N", "periods in the covariance window (default: 3)"),
+    "window": {"metavar": "RULE", "help": "the adaptive window: pair (default) or mean"},
+    "window_length": _number("S", "seconds in the window of --method windowed"),
+    "workers": {"type": int, "metavar": "N", "help": "default: all cores"},
+    "progress": {"action": argparse.BooleanOptionalAction, "help": "default: on a terminal"},
+    "time": pair("seconds after the first sample, or UTC times", ("START", "END"), type=moment),
+    "retries": {"type": int, "metavar": "N", "help": "tries after a passing fault (default: 5)"},
+    "backoff": _number("S", "the first wait before a retry, then doubled (default: 0.5)"),
+    "timeout": _number("S", "seconds of silence that count as a fault (default: 120)"),
+    "connections": {"type": int, "metavar": "N", "help": "requests at once (default: 3)"},
+    "plot": {"action": "store_true", "help": "also draw a figure for each sensor"},
+    "format": {
+        "type": str.lower,
+        "choices": ("mseed", "sac"),
+        "default": "mseed",
+        "help": "of the waveforms written (default: mseed)",
+    },
+}
+GEOMETRY = ("back_azimuth", "inclination")
+VOICES = (
+    "freqmin",
+    "freqmax",
+    "transform",
+    "width",
+    "voices_per_octave",
+    "frequencies",
+    "workers",
+    "progress",
+)
+ANALYSIS = (*VOICES, "method", "cycles", "window", "window_length")
+SERVICE = ("connections", "retries", "backoff", "timeout")
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def add(group: Any, *names: str, **more: Any) -> None:
+    for name in names:
+        group.add_argument(flag(name), **_FLAGS[name], **more)
+
+
+def add_files(
+    parser: argparse.ArgumentParser, output: str = "folder for the results", required: bool = True
+) -> None:
+    """The input files and where the results go."""
+    parser.add_argument(
+        "files", nargs="+", metavar="FILES", help="files, globs or folders that ObsPy reads"
+    )
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar="DIR", help=output)
+
+
+def add_codes(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("when the components of one sensor have different codes")
+    for code in ("network", "station", "location"):
+        group.add_argument(
+            f"--set-{code}", metavar="CODE", help=f"give every trace this {code} code"
+        )
+
+
+def add_geometry(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("geometry (default: SAC headers, or XML among the files)")
+    add(group, *GEOMETRY)
+    group.add_argument("--event", "--events", type=Path, metavar="FILE", help="QuakeML or the like")
+    group.add_argument("--inventory", type=Path, metavar="FILE", help="StationXML or the like")
+    add_codes(parser)
+
+
+def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """The options that the user set, by their Python names."""
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}

@@ -1,0 +1,136 @@
+"""A command's inputs, read and split by sensor, and the files that it writes."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from obspy import Catalog, Inventory, Stream, Trace
+
+from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.report import Report
+from obspy_tfpol.errors import FileError, warn
+from obspy_tfpol.files import file_name
+from obspy_tfpol.recordings.reading import Inputs, read_events, read_inventory
+from obspy_tfpol.recordings.sensors import sensor_groups
+from obspy_tfpol.recordings.writing import fits, write_mseed, write_sac
+
+#: Seconds without data after which a sensor's traces count as another record.
+_APART = 6 * 3600.0
+
+
+@dataclass
+class Destination:
+    """The output folder, which never gives out the name of an input."""
+
+    folder: Path
+    inputs: Iterable[Path | None] = ()
+    _taken: set[tuple[int, int]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._taken = {_identity(path) for path in self.inputs if path and path.exists()}
+        if os.path.lexists(self.folder) and not self.folder.is_dir():
+            raise FileError(f"the output {self.folder} is a file. Name a folder with -o.")
+
+    def path(self, name: str) -> Path:
+        path = self.folder / name
+        if path.exists() and _identity(path) in self._taken:
+            raise FileError(f"{path} is an input, and would be overwritten. Choose another -o.")
+        return path
+
+    def waveforms(self, record: Record, tag: str, stream: Stream, format: str) -> None:
+        """One miniSEED file, or a SAC file a trace."""
+        if format == "mseed" and not fits(stream, "mseed") and fits(stream, "sac"):
+            warn(f"{record.id}: the codes are too long for miniSEED, so SAC is written.")
+            format = "sac"
+        if format == "mseed":
+            write_mseed(self.path(f"{record.stem}.{tag}.mseed"), stream)
+            return
+        for trace in stream:
+            pieces = [other for other in stream if other.id == trace.id]
+            number = next(n for n, other in enumerate(pieces, 1) if other is trace)
+            suffix = f".{number}" if len(pieces) > 1 else ""
+            write_sac(self.path(f"{file_name(trace.id)}{record.stamp}.{tag}{suffix}.sac"), trace)
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    stat = path.stat()
+    return stat.st_dev, stat.st_ino
+
+
+@dataclass(frozen=True)
+class Record:
+    """One sensor's traces around one time. `stamp` tells several such records apart."""
+
+    id: str
+    stream: Stream
+    stamp: str = ""
+
+    @property
+    def stem(self) -> str:
+        return file_name(self.id) + self.stamp
+
+
+def metadata(inputs: Inputs, inventory: Path | None, events: Path | None) -> dict[str, Any]:
+    """The `inventory` and `event` options, from the files named or else from those found."""
+    found: dict[str, Any] = {}
+    if paths := [inventory] if inventory else inputs.inventories:
+        found["inventory"] = Inventory([n for path in paths for n in read_inventory(path)])
+    if paths := [events] if events else inputs.catalogs:
+        unique = {str(e.resource_id): e for path in paths for e in read_events(path)}
+        found["event"] = Catalog(list(unique.values()))
+    return found
+
+
+class Job:
+    """The waveforms and geometry that a command was given, and its `out` folder."""
+
+    def __init__(self, arguments: Namespace, report: Report, folder: Path | None) -> None:
+        inputs = Inputs.find(arguments.files, folder)
+        inventory, events = (getattr(arguments, name, None) for name in ("inventory", "event"))
+        extra = (inventory, events, getattr(arguments, "reference", None))
+        self.out = Destination(folder or Path(), [*inputs.paths, *extra])
+        self.geometry = flags.given(arguments, flags.GEOMETRY)
+        if "event" in arguments:
+            self.geometry |= metadata(inputs, inventory, events)
+        self.stream = Stream([trace for _, stream in inputs.streams() for trace in stream])
+        if not self.stream:
+            for failure in inputs.failures[:-1]:
+                report.skip(failure)
+            nothing = FileError("none of the files holds seismic waveforms. Check their names.")
+            raise inputs.failures[-1] if inputs.failures else nothing
+        for failure in inputs.failures:
+            report.skip(failure)
+        for name, code in flags.given(
+            arguments, ("set_network", "set_station", "set_location")
+        ).items():
+            for trace in self.stream:
+                trace.stats[name.removeprefix("set_")] = code
+
+    def records(self) -> Iterator[Record]:
+        """Sensor by sensor. Events that lie hours apart, or that a catalog tells apart, stand alone."""
+        several = len(self.geometry.get("event", ())) > 1
+        for name, traces in sensor_groups(self.stream).items():
+            clusters = _clusters(traces, 600 if several else _APART)
+            for cluster in clusters:
+                stamp = (
+                    cluster[0].stats.starttime.strftime(".%Y%m%dT%H%M%S")
+                    if len(clusters) > 1
+                    else ""
+                )
+                yield Record(name, Stream(cluster), stamp)
+
+
+def _clusters(traces: list[Trace], apart: float) -> list[list[Trace]]:
+    clusters: list[list[Trace]] = []
+    end = None
+    for trace in sorted(traces, key=lambda trace: trace.stats.starttime):
+        if end is None or trace.stats.starttime - end > apart:
+            clusters.append([])
+        clusters[-1].append(trace)
+        end = max(end or trace.stats.endtime, trace.stats.endtime)
+    return clusters

@@ -1,0 +1,89 @@
+"""Time the strongest pulse of each sensor by group delay.
+
+This is the time of the pulse's energy, not its first break. A sensor's components count together,
+unless --each-trace is given or they make no sensor. It prints the picks; -o also writes them, to a
+.csv or .xml (QuakeML) file, or into a folder as picks.csv or picks.xml.
+
+example:
+  tfpol pick data/kono.mseed --time 100 300 --freqmin 0.03 --freqmax 0.2 -o picks.csv
+"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from obspy import Catalog, Stream
+from obspy.core.event import Event
+
+import obspy_tfpol as tfpol
+from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.job import Job, Record
+from obspy_tfpol.cli.report import Report
+from obspy_tfpol.files import write_csv
+from obspy_tfpol.recordings.reading import read_waveforms
+from obspy_tfpol.recordings.sensors import layout_of
+from obspy_tfpol.recordings.writing import write_object
+
+_SUFFIXES = {".csv": "csv", ".xml": "quakeml", ".qml": "quakeml", ".quakeml": "quakeml"}
+_COLUMNS = ("id", "time", "uncertainty", "offset", "quality", "snr", "method", "freqmin", "freqmax")
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_files(parser, "a .csv or .xml file, or a folder", required=False)
+    parser.add_argument(
+        "--format", type=str.lower, choices=("csv", "quakeml"), help="default: by -o, else csv"
+    )
+    flags.add(parser, "time", "freqmin", "freqmax", "plot")
+    parser.add_argument(
+        "--method", metavar="NAME", help="correlated (default), weighted, likelihood"
+    )
+    parser.add_argument(
+        "--reference", type=Path, metavar="FILE", help="a clean pulse of the same shape"
+    )
+    parser.add_argument("--phase-hint", metavar="NAME", help="the phase of QuakeML picks")
+    parser.add_argument("--each-trace", action="store_true", help="pick every trace alone")
+    flags.add_codes(parser)
+
+
+def _units(job: Job, each_trace: bool) -> Iterator[Record]:
+    for record in job.records():
+        if layout_of(record.stream) and not each_trace:
+            yield record
+            continue
+        ids = [trace.id for trace in record.stream]
+        for number, trace in enumerate(record.stream, 1):
+            stamp = record.stamp + (f".{number}" if ids.count(trace.id) > 1 else "")
+            yield Record(trace.id, Stream([trace]), stamp)
+
+
+def run(arguments: Namespace, report: Report) -> None:
+    output = arguments.output
+    implied = output and _SUFFIXES.get(output.suffix.lower())
+    format = arguments.format or implied or "csv"
+    job = Job(arguments, report, output.parent if implied else output)
+    table = (
+        job.out.path(output.name if implied else f"picks.{'csv' if format == 'csv' else 'xml'}")
+        if output
+        else None
+    )
+    options = flags.given(arguments, ("time", "freqmin", "freqmax", "method"))
+    if arguments.reference:
+        options["reference"] = read_waveforms(arguments.reference)[0]
+    arrivals = []
+    for record in _units(job, arguments.each_trace):
+        with report.attempt(record.id):
+            arrivals.append(found := tfpol.arrival_time(record.stream, **options))
+            report.say(
+                f"{record.id}{record.stamp}  {found.time} +- {found.uncertainty:.2g} s  quality {found.quality:.2f}"
+            )
+            if arguments.plot:
+                tfpol.plot_arrival(
+                    record.stream, found, outfile=job.out.path(f"{record.stem}.pick.png")
+                )
+    if table and arrivals and format == "csv":
+        write_csv(table, _COLUMNS, map(vars, arrivals))
+    elif table and arrivals:
+        picks = [arrival.to_pick(arguments.phase_hint) for arrival in arrivals]
+        write_object(table, Catalog([Event(picks=picks)]), "QUAKEML")

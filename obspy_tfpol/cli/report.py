@@ -1,0 +1,66 @@
+"""What a command tells its user, and the exit status that follows from it."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from obspy_tfpol.errors import RecordingError
+
+#: The library's remedies name Python keywords; here they name the flags.
+_KEYWORD = re.compile(
+    r"\b(back_azimuth|event|inventory|inclination|time|step|offsets|delay|method|transform"
+    r"|window_length|frequency|ellipticity)=|\b(max_bytes|event_provider|voices_per_octave)\b"
+)
+
+
+def _one_line(text: str) -> str:
+    """Codes and file names come from outside, and must not steer the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+class Report:
+    """Counts what was done and what was skipped."""
+
+    def __init__(self) -> None:
+        self.done = 0
+        self.skipped = 0
+        self._told: set[str] = set()
+
+    @property
+    def status(self) -> int:
+        return 2 if not self.done else 1 if self.skipped else 0
+
+    def say(self, text: str) -> None:
+        """A result, on standard output."""
+        encoding = sys.stdout.encoding or "utf-8"
+        print(_one_line(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+    def tell(self, text: str) -> None:
+        """A warning or an error, once, on one line of standard error."""
+        if text not in self._told:
+            self._told.add(text)
+            flagged = _KEYWORD.sub(_flag, text)
+            print(f"tfpol: {_one_line(flagged)}", file=sys.stderr)
+
+    def skip(self, reason: object) -> None:
+        self.skipped += 1
+        self.tell(f"skipped {reason}")
+
+    @contextmanager
+    def attempt(self, name: str) -> Iterator[list[str]]:
+        """Work on one sensor. If it is unusable, say so and go on; the list then has the reason."""
+        reasons: list[str] = []
+        try:
+            yield reasons
+            self.done += 1
+        except RecordingError as error:
+            reasons.append(str(error).removeprefix(f"{name}: "))
+            self.skip(f"{name}: {reasons[0]}")
+
+
+def _flag(match: re.Match[str]) -> str:
+    valued = match[1] and match.string[match.end() : match.end() + 1] not in " ,.)"
+    return f"--{(match[1] or match[2]).replace('_', '-')}{' ' if valued else ''}"

@@ -1,0 +1,42 @@
+"""Split each sensor into Rayleigh, Love and body waves.
+
+For each sensor it writes ID.rayleigh.mseed, ID.love.mseed, ID.body.mseed and ID.residual.mseed,
+which sum to the input, and the figure ID.waves.png. Where no back-azimuth is known, it is
+estimated from the waves.
+
+example:
+  tfpol separate data/kono.mseed -o results
+"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import obspy_tfpol as tfpol
+from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.job import Job
+from obspy_tfpol.cli.report import Report
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_files(parser)
+    flags.add(parser, "format")
+    flags.add_geometry(parser)
+    flags.add(parser.add_argument_group("analysis"), *flags.VOICES)
+
+
+def run(arguments: Namespace, report: Report) -> None:
+    job = Job(arguments, report, arguments.output)
+    for record in job.records():
+        with report.attempt(record.id):
+            waves = tfpol.separate(
+                record.stream, **job.geometry, **flags.given(arguments, flags.VOICES)
+            )
+            for name, stream in waves.items():
+                job.out.waveforms(record, name, stream, arguments.format)
+            tfpol.plot_separation(
+                waves, outfile=job.out.path(f"{record.stem}.waves.png"), **job.geometry
+            )
+            bearing = waves["love"][0].stats.get("back_azimuth")
+            used = "" if bearing is None else f", with the back-azimuth {bearing:.1f}"
+            report.say(f"{record.id}: separated into {job.out.folder}{used}")

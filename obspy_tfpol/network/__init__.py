@@ -1,0 +1,1 @@
+"""Many events at many stations: download, survey and sensor orientation."""

@@ -1,0 +1,76 @@
+"""Where a survey's tasks run: here, on local processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from obspy_tfpol.errors import OptionError, ServiceError
+
+
+class Serial(Executor):
+    """Runs each task as it is submitted."""
+
+    _max_workers = 1
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def local(workers: int) -> Iterator[Executor]:
+    """Processes, since a pair is too small for threads to get past the interpreter lock."""
+    if workers == 1 or multiprocessing.current_process().daemon:
+        yield Serial()
+        return
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, initializer=_follow_parent)
+    try:
+        yield pool
+    except BaseException:  # such as Ctrl-C: do not wait for a download to time out
+        for child in set(multiprocessing.active_children()) - others:
+            child.terminate()
+        raise
+    finally:
+        pool.shutdown()
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Executor]:
+    """The workers of the Dask scheduler at an address."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise OptionError(
+            'a scheduler needs Dask. Install the extra: pip install ".[cluster]".'
+        ) from None
+    try:
+        client = Client(address, timeout=20, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ServiceError(
+            f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, and give "
+            "the address that it prints."
+        ) from error
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,213 @@
+"""Events, station metadata and waveforms from an FDSN service into a folder."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from obspy import Catalog, Inventory, Stream, UTCDateTime
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, RecordingError, ServiceError
+from obspy_tfpol.files import PathLike, atomic, file_name
+from obspy_tfpol.kernel.runner import Runner
+from obspy_tfpol.methods.options import names_of, pick, takes
+from obspy_tfpol.methods.progress import progress_bar
+from obspy_tfpol.network.fdsn import Service
+from obspy_tfpol.network.pairs import Pair, digest, events_of, pairs_of, sites_of
+from obspy_tfpol.recordings.reading import read_events, read_inventory
+from obspy_tfpol.recordings.writing import write_mseed, write_object
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: FDSN's own names for what chooses the events, and the stations.
+EVENT_QUERY = (
+    *("starttime", "endtime", "minmagnitude", "maxmagnitude", "mindepth", "maxdepth", "eventid"),
+    *("latitude", "longitude", "minradius", "maxradius"),
+    *("minlatitude", "maxlatitude", "minlongitude", "maxlongitude"),
+)
+STATION_QUERY = ("network", "station", "location", "channel")
+#: Data centres ask for no more connections than about this.
+_MOST_CONNECTIONS = 5
+
+
+@takes(EVENT_QUERY, STATION_QUERY, names_of(Service, without=["provider"]))
+def fetch(
+    provider: Any,
+    output: PathLike,
+    *,
+    event_provider: Any = None,
+    catalog: Catalog | None = None,
+    inventory: Inventory | None = None,
+    window: tuple[float, float] | None = None,
+    connections: int = 3,
+    retry: bool = False,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Download into the folder `output`: events.xml, stations.xml and waveforms/.
+
+    What is there already is not asked for again. The table has a row for each event and sensor,
+    whose ``status`` is "downloaded", "present", "no data", "not operating" or "failed: ...".
+
+    Parameters
+    ----------
+    provider : an FDSN provider's name, its URL, or an ObsPy Client.
+    event_provider : another one for the events. EarthScope has none, and gets USGS's.
+    starttime, endtime, minmagnitude, latitude, maxradius, eventid, ... : FDSN's event query.
+    network, station, location, channel : FDSN's station query.
+    catalog, inventory : your own, in place of those queries.
+    window : seconds after the origin; by default from before P to after the Rayleigh wave.
+    connections : requests at once, at most 5.
+    retry : ask again where there was no data.
+    retries, backoff, timeout : tries after a passing fault, the first wait, and a stall (seconds).
+
+    Examples
+    --------
+    >>> report = obspy_tfpol.fetch(provider, "pb01", starttime="2011-05-14", network="CX")
+    >>> report.status.tolist()
+    ['downloaded']
+    """
+    import pandas as pd
+
+    folder, service = Path(output), pick(Service, options, provider=provider)
+    checks.number("connections", checks.count("connections", connections), 1, _MOST_CONNECTIONS)
+    if window is not None:
+        window = checks.interval(
+            "window", [checks.number("window", x) for x in checks.ends("window", window)]
+        )
+    if catalog is None and not any(options.get(name) for name in ("starttime", "eventid")):
+        raise OptionError(
+            "no events are chosen. Give starttime (and endtime), eventid or a catalog."
+        )
+    if inventory is None and not any(options.get(name) for name in ("network", "station")):
+        raise OptionError("no stations are chosen. Give network, station or an inventory.")
+    if event_provider is None and service.name.upper() in ("IRIS", "EARTHSCOPE"):
+        event_provider = "USGS"
+    events = _events(
+        folder, replace(service, provider=event_provider or provider), catalog, options
+    )
+    sites = sites_of(_stations(folder, service, inventory, events, options))
+    if not sites:
+        raise OptionError("no seismic channel matches. Check network, station, channel and times.")
+
+    def work(pair: Pair) -> dict[str, Any]:
+        status = _download(folder, service, pair, window, retry)
+        return {"event": pair.row["event"], "sensor": pair.site.id, "status": status}
+
+    with progress_bar("fetch", 1, progress) as advance:
+        rows = Runner(connections, advance).map(work, list(pairs_of(events, sites)), 1)
+    return pd.DataFrame(rows)
+
+
+def _query(names: tuple[str, ...], options: dict[str, Any]) -> dict[str, Any]:
+    query = {name: options[name] for name in names if options.get(name) is not None}
+    for name in {"starttime", "endtime"} & set(query):
+        try:
+            query[name] = UTCDateTime(query[name])
+        except (TypeError, ValueError):
+            raise OptionError(
+                f"{name} is {query[name]!r}. Give a time such as 2011-05-14T12:00."
+            ) from None
+    return query
+
+
+def _remembered(folder: Path, question: Any, format: str, ask: Callable[[], Any]) -> Any:
+    """The answer to a question, from the folder if it has been asked before."""
+    path = folder / ".queries" / f"{digest(question)}.xml"
+    if question is not None and path.exists():
+        return (read_events if format == "QUAKEML" else read_inventory)(path)
+    answer = ask()
+    if question is not None and len(answer):
+        write_object(path, answer, format)
+    return answer
+
+
+def _events(
+    folder: Path, service: Service, given: Catalog | None, options: dict[str, Any]
+) -> list[Any]:
+    if given is None:
+        query = _query(EVENT_QUERY, options)
+        # A query that is still open toward the future may have a new answer.
+        closed = "eventid" in query or query.get("endtime", UTCDateTime(9999, 1, 1)) < UTCDateTime()
+        question = [service.name, query] if closed else None
+        given = _remembered(folder, question, "QUAKEML", lambda: service.events(**query))
+    events = events_of(given)
+    if not events:
+        raise OptionError("no event matches. Widen the times, or lower minmagnitude.")
+    path = folder / "events.xml"
+    earlier = read_events(path).events if path.exists() else []
+    merged = {str(event.resource_id): event for event in (*earlier, *events)}
+    write_object(path, Catalog(list(merged.values())), "QUAKEML")
+    return events
+
+
+def _stations(
+    folder: Path,
+    service: Service,
+    given: Inventory | None,
+    events: list[Any],
+    options: dict[str, Any],
+) -> Inventory:
+    query = _query(STATION_QUERY, options)
+    if given is None:
+        times = [o.time for event in events for o in event.origins if o.time] or [UTCDateTime()]
+        query |= {"starttime": min(times), "endtime": max(times) + 3600}
+        given = _remembered(
+            folder, [service.name, query], "STATIONXML", lambda: service.stations(**query)
+        )
+    elif query and isinstance(given, Inventory):
+        given = given.select(**query)
+    if sites_of(given):
+        path = folder / "stations.xml"
+        write_object(
+            path, _joined(read_inventory(path), given) if path.exists() else given, "STATIONXML"
+        )
+    return given
+
+
+def _joined(earlier: Inventory, new: Inventory) -> Inventory:
+    """The new channel epochs, and those of an earlier download that they do not replace."""
+
+    def key(*nodes: Any) -> tuple[str, ...]:
+        return (*(node.code for node in nodes), nodes[-1].location_code, str(nodes[-1].start_date))
+
+    fresh = {key(n, s, c) for n in new for s in n for c in s}
+    for network in earlier:
+        for station in network:
+            station.channels = [c for c in station if key(network, station, c) not in fresh]
+        network.stations = [station for station in network if station.channels]
+    joined = copy.copy(new)
+    joined.networks = [network for network in earlier if network.stations] + new.networks
+    return joined
+
+
+def _download(
+    folder: Path, service: Service, pair: Pair, window: tuple[float, float] | None, retry: bool
+) -> str:
+    if pair.origin is None or pair.window is None:
+        return "not operating" if "origin_time" in pair.row else f"failed: {pair.row['status']}"
+    origin = pair.origin.time
+    start, end = pair.window if window is None else (origin + window[0], origin + window[1])
+    # The name holds the window, so a request for another one is not taken for this one.
+    name = f"{file_name(pair.site.id)}.{start - origin:+.0f}s{end - origin:+.0f}s.mseed"
+    path = folder / "waveforms" / origin.strftime("%Y%m%dT%H%M%S.%f")[:-4] / name
+    nothing = path.with_name(f".{name}.nodata")
+    if path.exists():
+        return "present"
+    if nothing.exists() and not retry:
+        return "no data"
+    try:
+        stream = service.waveforms(pair.site.codes, pair.channel_codes, start, end)
+        if stream := Stream([trace for trace in stream if len(trace)]):
+            write_mseed(path, stream)
+            return "downloaded"
+    except (ServiceError, RecordingError) as error:
+        return f"failed: {error}"
+    with atomic(nothing) as scratch:
+        scratch.touch()
+    return "no data"

@@ -1,0 +1,127 @@
+"""What a worker does with one pair. Whatever goes wrong becomes the row's status."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from obspy import Inventory, Stream
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import RecordingError, TfpolError, collecting, warn
+from obspy_tfpol.kernel.direction import Bearing
+from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.methods.direction import Wave, measure
+from obspy_tfpol.network.pairs import Pair
+from obspy_tfpol.recordings.codes import sensor_id
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.sensors import build_sensor
+from obspy_tfpol.recordings.spans import valid_pieces
+
+#: A status that begins like this is not kept: the next run tries again.
+FAILED = "could not get the data"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The options of a survey that shape its measurements."""
+
+    remove_response: bool | str = False
+    p_band: tuple[float, float] | None = None
+    rayleigh_band: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.remove_response, bool):
+            checks.choice("remove_response", self.remove_response, ("DISP", "VEL", "ACC"))
+        self.voices("p")
+        self.voices("rayleigh")
+
+    def voices(self, wave: Wave) -> Voices:
+        band = self.p_band if wave == "p" else self.rayleigh_band
+        low, high = (None, None) if band is None else checks.ends(f"{wave}_band", band)
+        return Voices(freqmin=low, freqmax=high, workers=1, progress=False)
+
+
+def _reason(error: Exception) -> str:
+    text = " ".join(str(error).split())
+    return text if isinstance(error, TfpolError) else f"{type(error).__name__}: {text}"
+
+
+def loaded(load: Callable[[], Stream]) -> Stream | str:
+    """The waveforms, or the status of a pair that could not get them."""
+    try:
+        return Stream(list(load() or ()))
+    except Exception as error:
+        return f"{FAILED}: {_reason(error)}"
+
+
+def measure_pair(
+    pair: Pair, data: Callable[[], Stream] | Stream | str, recipe: Recipe
+) -> dict[str, Any]:
+    """The pair's row, from its waveforms or from a function that gets them."""
+    stream = loaded(data) if callable(data) else data
+    if isinstance(stream, str):
+        return pair.row | {"status": stream}
+    with collecting() as notes:
+        try:
+            found = _measure(pair, stream, recipe)
+        except Exception as error:
+            found = {"status": _reason(error)}
+    return pair.row | found | {"note": " ".join(dict.fromkeys(notes))}
+
+
+def _measure(pair: Pair, stream: Stream, recipe: Recipe) -> dict[str, Any]:
+    site = pair.site
+    traces = [t for t in stream if len(t) and sensor_id(t).upper() == site.id.upper()]
+    if not traces:
+        return {"status": "no data"}
+    if recipe.remove_response:
+        output = "VEL" if recipe.remove_response is True else recipe.remove_response
+        traces = _in_ground_units(Stream(traces), site.inventory, output)
+    sensor = build_sensor(site.id, traces, Geometry(event=pair.origin, inventory=site.inventory))
+
+    found: dict[str, Any] = {"status": "ok"}
+    failures = []
+    waves: tuple[Wave, ...] = ("p", "rayleigh")
+    for wave in waves:
+        try:
+            found |= _columns(wave, measure(sensor, wave, recipe.voices(wave), event=True).bearing)
+        except RecordingError as error:
+            found[f"{wave}_quality"] = 0.0
+            failures.append(error)
+    if len(failures) == len(waves):
+        raise failures[0]
+    for failure in failures:
+        warn(str(failure))
+    return found
+
+
+def _columns(wave: Wave, bearing: Bearing) -> dict[str, float]:
+    names = ("back_azimuth", "uncertainty", "quality", "snr")
+    columns = {f"{wave}_{name}": float(getattr(bearing, name)) for name in names}
+    if wave == "p":
+        return columns | {"p_incidence": math.degrees(math.atan(bearing.ratio))}
+    return columns | {"rayleigh_hv": bearing.ratio}
+
+
+def _in_ground_units(stream: Stream, inventory: Inventory, output: str) -> list[Any]:
+    """New traces, a piece between gaps each."""
+    pieces = []
+    for whole in stream.copy().merge(-1):
+        for first, samples in valid_pieces(whole):
+            trace = whole.copy()
+            trace.data = samples.astype(float)
+            trace.stats.starttime += first * trace.stats.delta
+            try:
+                response = inventory.get_response(trace.id, trace.stats.starttime)
+            except Exception:
+                raise RecordingError(f"the inventory has no response for {trace.id}") from None
+            if not response.response_stages:
+                warn("the inventory has no response stages, so only the sensitivity is removed.")
+                pieces.append(trace.remove_sensitivity(inventory))
+            elif len(trace) > 1:
+                trace.detrend("linear")
+                pieces.append(trace.remove_response(inventory, output, taper_fraction=0.02))
+    return pieces

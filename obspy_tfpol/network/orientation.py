@@ -1,0 +1,175 @@
+"""How each sensor is turned, from the directions that all its events came from."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from obspy import Inventory, UTCDateTime
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.circular import difference, robust_mean
+from obspy_tfpol.kernel.direction import USABLE
+from obspy_tfpol.methods.options import takes
+from obspy_tfpol.recordings.metadata import active
+from obspy_tfpol.recordings.writing import write_object
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = (
+    "sensor",
+    "misorientation",
+    "uncertainty",
+    "events",
+    "flag",
+    "low",
+    "high",
+    "epoch",
+    "mirror",
+)
+#: Degrees, one sigma, by which the Earth turns each wave from the great circle.
+_PATH = {"p": 5.0, "rayleigh": 7.0}
+#: Degrees: a misorientation is flagged from here on, if its interval leaves out zero.
+_NOTICEABLE = 5.0
+#: The sum of true and measured back-azimuth under each fault of the wiring.
+_MIRRORS = {
+    180: "north reversed",
+    0: "east reversed",
+    90: "horizontals swapped",
+    -90: "horizontals swapped and reversed",
+}
+_TOO_FEW, _SCATTERED = "too few events", "inconsistent directions"
+
+
+@takes()
+def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
+    """Each sensor's misorientation from a `survey`; a row for each sensor and metadata epoch.
+
+    ``misorientation`` is in degrees clockwise from where the metadata say north points to where
+    it does, in (-180, 180], with its one-sigma ``uncertainty`` and the 95 % interval ``low`` to
+    ``high``. ``events`` counts those with a usable P or Rayleigh direction.
+
+    ``flag`` is "ok", "misoriented", "too few events" (under `min_events`), "inconsistent
+    directions", or names reversed or swapped channels. One reversed or two swapped channels make
+    a mirror image, which no turn describes: ``misorientation`` is then NaN, and ``mirror`` is the
+    sum of true and measured back-azimuth.
+
+    Examples
+    --------
+    >>> sensors = obspy_tfpol.orientation(pb01_survey)
+    >>> sensors.flag[0], bool(abs(sensors.misorientation[0]) < 6)
+    ('ok', True)
+    """
+    import pandas as pd
+
+    fewest = checks.count("min_events", min_events)
+    columns = set(getattr(table, "columns", ()))
+    waves = [wave for wave in _PATH if f"{wave}_back_azimuth" in columns]
+    if not waves or not {"sensor", "back_azimuth"} <= columns:
+        raise OptionError(
+            "the table lacks the columns sensor, back_azimuth and p_back_azimuth or "
+            "rayleigh_back_azimuth. Pass what survey() or read_survey() returns."
+        )
+    table = table.assign(epoch=table["epoch"].fillna("") if "epoch" in columns else "")
+    # Rows from outside all of a sensor's epochs make no epoch of their own.
+    dated = table.sensor.isin(table.sensor[table.epoch != ""])
+    rows = [
+        {"sensor": sensor, "epoch": epoch} | _judge(*_usable(group, waves), fewest)
+        for (sensor, epoch), group in table[~dated | (table.epoch != "")].groupby(
+            ["sensor", "epoch"]
+        )
+    ]
+    return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def _usable(rows: pd.DataFrame, waves: list[str]) -> tuple[Any, ...]:
+    """For each usable estimate: its row, the great circle, what was measured, and its sigma."""
+    parts = []
+    for wave in waves:
+        given = rows.reindex(
+            columns=[
+                "back_azimuth",
+                *(f"{wave}_{x}" for x in ("back_azimuth", "uncertainty", "quality")),
+            ]
+        )
+        true, measured, sigma, quality = given.to_numpy(float).T
+        keep = np.isfinite(true + measured) & ~(quality < USABLE)
+        sigma = np.hypot(np.nan_to_num(sigma), _PATH[wave])
+        parts.append(np.array([np.arange(len(rows)), true, measured, sigma])[:, keep])
+    return tuple(np.hstack(parts))
+
+
+def _judge(events: Any, true: Any, measured: Any, sigmas: Any, fewest: int) -> dict[str, Any]:
+    count = len(np.unique(events))
+    if not count:
+        return {"events": 0, "flag": _TOO_FEW}
+    turn = robust_mean(true - measured, sigmas, events)
+    mirror = robust_mean(true + measured, sigmas, events)
+    angle = float(difference(turn.angle, 0))
+    row = {"misorientation": angle, "uncertainty": turn.uncertainty, "events": count}
+    row |= {"low": angle - turn.half_interval, "high": angle + turn.half_interval}
+    if count < fewest:
+        return row | {"flag": _TOO_FEW}
+    # Events from one line of directions fit a turn and a mirror alike.
+    lead = mirror.support - turn.support
+    decisive = max(1.5, 0.15 * count)
+    if lead > decisive and mirror.support >= count / 2:
+        nearest = min(_MIRRORS, key=lambda axis: abs(float(difference(mirror.angle, axis))))
+        exact = abs(float(difference(mirror.angle, nearest))) < 25
+        flag = _MIRRORS[nearest] if exact else "one horizontal reversed or both swapped, and turned"
+        mirrored = {"mirror": mirror.angle, "uncertainty": mirror.uncertainty, "events": count}
+        return mirrored | {"flag": flag}
+    if turn.support < 0.45 * count:
+        return row | {"flag": _SCATTERED}
+    if abs(angle) < max(_NOTICEABLE, turn.half_interval):
+        return row | {"flag": "ok"}
+    flag = "vertical or both horizontals reversed" if abs(angle) > 165 else "misoriented"
+    return row | {
+        "flag": flag if lead < -decisive else f"{flag} (the events cannot rule out a mirror)"
+    }
+
+
+@takes()
+def correct_inventory(
+    inventory: Inventory, sensors: pd.DataFrame, *, outfile: PathLike | None = None
+) -> Inventory:
+    """A copy of the inventory with the azimuths (degrees from north) that `orientation` found.
+
+    Only sensors that are flagged as misoriented, reversed or swapped are changed, each in its own
+    epoch and with a comment. `outfile` gets the copy as StationXML.
+
+    Examples
+    --------
+    >>> sensors = obspy_tfpol.orientation(pb01_survey).assign(misorientation=30, flag="misoriented")
+    >>> fixed = obspy_tfpol.correct_inventory(pb01[1], sensors)
+    >>> float(fixed.select(channel="BHN")[0][0][0].azimuth)
+    30.0
+    """
+    from obspy.core.inventory import Comment
+
+    corrected = inventory.copy()
+    channels: dict[str, list[Any]] = {}
+    for network in corrected:
+        for station in network:
+            for c in station:
+                name = f"{network.code}.{station.code}.{c.location_code.strip(' -')}.{c.code[:-1]}"
+                if c.azimuth is not None and abs(c.dip or 0) < 89:
+                    channels.setdefault(name.upper(), []).append(c)
+    done: set[int] = set()
+    for row in sensors[~sensors.flag.isin(["ok", _TOO_FEW, _SCATTERED])].itertuples():
+        epoch = UTCDateTime(row.epoch) + 1 if isinstance(row.epoch, str) and row.epoch else None
+        for channel in channels.get(row.sensor.upper(), ()):
+            if active(channel, epoch) and id(channel) not in done:
+                done.add(id(channel))
+                old = float(channel.azimuth)
+                new = old + row.misorientation if math.isnan(row.mirror) else row.mirror - old
+                channel.azimuth = round(new, 1) % 360
+                note = f"Azimuth changed from {old:g} by obspy-tfpol, from {row.events} events: {row.flag}."
+                channel.comments.append(Comment(note))
+    if outfile is not None:
+        write_object(outfile, corrected, "STATIONXML")
+    return corrected

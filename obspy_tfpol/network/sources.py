@@ -1,0 +1,152 @@
+"""Where a survey's waveforms come from: a Stream, files, or a client such as SDS or FDSN."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from obspy import Stream, Trace, UTCDateTime
+from obspy.clients.fdsn import Client
+from obspy.clients.fdsn.header import FDSNNoDataException
+from obspy.clients.filesystem.sds import Client as SdsClient
+
+from obspy_tfpol.errors import OptionError, warn
+from obspy_tfpol.network.fdsn import Service
+from obspy_tfpol.network.pairs import Pair
+from obspy_tfpol.recordings.codes import by_sensor, sensor_id
+from obspy_tfpol.recordings.reading import Inputs, read_waveforms
+
+Window = tuple[UTCDateTime, UTCDateTime]
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """How to get one pair's waveforms.
+
+    Attributes
+    ----------
+    load : returns them. A worker calls it, unless it is `local` to the process that made it.
+    version : changes when the data do, as far as that can be known without loading them.
+    """
+
+    load: Callable[[], Stream]
+    version: Any = None
+    local: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`order` prepares a pair; `traces` are the headers of all there is, where that is known."""
+
+    order: Callable[[Pair, Window], Order]
+    traces: Sequence[Trace] = ()
+    remote: bool = False
+
+
+def source_of(waveforms: Any) -> Source:
+    """The source behind anything that `survey` takes."""
+    if isinstance(waveforms, Stream):
+        return Source(partial(_from_stream, _upper(by_sensor(waveforms))), waveforms.traces)
+    if isinstance(waveforms, Client | Service):
+        service = waveforms if isinstance(waveforms, Service) else Service(waveforms)
+        return Source(partial(_from_service, service, not _travels(service)), remote=True)
+    if hasattr(waveforms, "get_waveforms"):
+        return Source(partial(_from_client, waveforms))
+    paths = [waveforms] if isinstance(waveforms, str | os.PathLike) else waveforms
+    if isinstance(paths, Inputs):
+        return _index(paths)
+    if not isinstance(paths, list | tuple) or not all(
+        isinstance(p, str | os.PathLike) for p in paths
+    ):
+        raise OptionError(
+            f"waveforms is a {type(waveforms).__name__}. Pass a Stream, the names of files or "
+            "folders, or a client with get_waveforms."
+        )
+    inputs = Inputs.find(paths)
+    source = _index(inputs)
+    if inputs.failures and not source.traces:
+        raise inputs.failures[0]
+    for failure in inputs.failures:
+        warn(f"skipped {failure}")
+    return source
+
+
+def _upper(groups: dict[str, list[Trace]]) -> dict[str, list[Trace]]:
+    return {name.upper(): traces for name, traces in groups.items()}
+
+
+def _travels(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except Exception:
+        return False
+    return True
+
+
+def _touching(traces: Sequence[Trace], window: Window) -> list[Trace]:
+    start, end = window[0].ns, window[1].ns
+    return [t for t in traces if t.stats.starttime.ns <= end and t.stats.endtime.ns >= start]
+
+
+def _from_stream(groups: dict[str, list[Trace]], pair: Pair, window: Window) -> Order:
+    pieces = [t.slice(*window) for t in _touching(groups.get(pair.site.id.upper(), ()), window)]
+    version = sorted(
+        (
+            t.id,
+            t.stats.starttime.ns,
+            t.stats.sampling_rate,
+            zlib.crc32(np.ma.filled(t.data, 0).tobytes()),
+        )
+        for t in pieces
+    )
+    return Order(partial(Stream, pieces), version)
+
+
+def _index(inputs: Inputs) -> Source:
+    """Only the headers are read now, and each worker reads its own window."""
+    headers = []
+    for path, stream in inputs.streams(headonly=True):
+        stat = path.stat()
+        for trace in stream:
+            keys = ("network", "station", "location", "channel", "starttime", "delta", "npts")
+            header = Trace(header={key: trace.stats[key] for key in keys})
+            header.stats.file = (str(path.resolve()), stat.st_size, stat.st_mtime_ns)
+            headers.append(header)
+    return Source(partial(_from_files, _upper(by_sensor(headers))), headers)
+
+
+def _from_files(groups: dict[str, list[Trace]], pair: Pair, window: Window) -> Order:
+    files = sorted({t.stats.file for t in _touching(groups.get(pair.site.id.upper(), ()), window)})
+    version = [(Path(name).name, *rest) for name, *rest in files]
+    return Order(partial(_read, [file[0] for file in files], pair.site.id, window), version)
+
+
+def _read(names: list[str], sensor: str, window: Window) -> Stream:
+    streams = (read_waveforms(name, starttime=window[0], endtime=window[1]) for name in names)
+    return Stream([t for st in streams for t in st if sensor_id(t).upper() == sensor.upper()])
+
+
+def _from_service(service: Service, local: bool, pair: Pair, window: Window) -> Order:
+    return Order(
+        partial(service.waveforms, pair.site.codes, pair.channel_codes, *window), None, local
+    )
+
+
+def _from_client(client: Any, pair: Pair, window: Window) -> Order:
+    # A client of the user's own may hold state or connections, which a copy would not share.
+    ask = partial(_ask, client, (*pair.site.codes, f"{pair.site.band}?", *window))
+    return Order(ask, None, type(client) is not SdsClient)
+
+
+def _ask(client: Any, arguments: tuple[Any, ...]) -> Stream:
+    try:
+        return client.get_waveforms(*arguments)
+    except FDSNNoDataException:
+        return Stream()

@@ -1,0 +1,178 @@
+"""Every event at every sensor, as a table."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from obspy import Catalog, Inventory
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, ServiceError
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.methods.options import pick, takes
+from obspy_tfpol.methods.phases import earth
+from obspy_tfpol.methods.progress import progress_bar, worker_count
+from obspy_tfpol.network import executors
+from obspy_tfpol.network.measuring import FAILED, Recipe, loaded, measure_pair
+from obspy_tfpol.network.pairs import Pair, digest, events_of, pairs_of, sites_of
+from obspy_tfpol.network.sources import Source, source_of
+from obspy_tfpol.network.store import Store, as_table, open_store
+from obspy_tfpol.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: Fewer pairs than this are not worth starting processes for.
+_FEW = 16
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The options of a survey that do not change its rows."""
+
+    retry: bool = False
+    workers: int | None = None
+    connections: int = 3
+    progress: bool | None = None
+
+
+@takes(Recipe, Effort)
+def survey(
+    waveforms: Any,
+    inventory: Inventory,
+    catalog: Catalog,
+    store: PathLike | None = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Measure the P and Rayleigh waves of every event at every sensor; a row a pair.
+
+    ``status`` is "ok" or the reason why not. ``back_azimuth`` is the great circle's, and the
+    measured ones follow ``p_`` and ``rayleigh_`` with their ``uncertainty`` (one sigma),
+    ``quality`` (usable from 0.5 on) and ``snr``. Angles are degrees, clockwise from north;
+    ``p_incidence`` is the apparent one, from the vertical.
+
+    Parameters
+    ----------
+    waveforms : a Stream, files or folders, or anything with ``get_waveforms`` (FDSN, SDS).
+    store : an SQLite file that gets each row as it is done. Another run with the same inputs and
+        options takes its rows from there.
+    executor : any ``concurrent.futures.Executor``, Dask's among them; by default local processes.
+    remove_response : True or "VEL", "DISP", "ACC".
+    p_band, rayleigh_band : (freqmin, freqmax) in Hz, in place of those that suit the distance.
+    retry : do the stored rows that are not "ok" again. Failed downloads always are.
+    workers, connections, progress : local processes; requests to an FDSN service at once; a bar.
+
+    Examples
+    --------
+    >>> table = obspy_tfpol.survey(*pb01)
+    >>> len(table), set(table.status)
+    (13, {'ok'})
+    """
+    with open_store(store) as opened:
+        fill(opened, source_of(waveforms), inventory, catalog, executor, options)
+        return as_table(opened.rows())
+
+
+def fill(
+    store: Store,
+    source: Source,
+    inventory: Inventory,
+    catalog: Catalog,
+    executor: Any,
+    options: dict[str, Any],
+) -> None:
+    """Bring a store up to date. Only the pairs that are being worked on are ever in memory."""
+    recipe, effort = pick(Recipe, options), pick(Effort, options)
+    events = events_of(catalog)
+    sites = sites_of(inventory, source.traces, bool(recipe.remove_response))
+    if not events or not sites:
+        raise OptionError(
+            f"there are {len(events)} events and {len(sites)} seismic sensors, so nothing to "
+            "survey. Check the catalog, and that the inventory lists channels."
+        )
+    executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+    if executor is not None and not hasattr(executor, "submit"):
+        raise OptionError(f"executor is {executor!r}. Pass a concurrent.futures.Executor.")
+    total, connections = len(events) * len(sites), checks.count("connections", effort.connections)
+    workers = 1 if total < _FEW and effort.workers is None else worker_count(effort.workers)
+    earth()  # before any fork, so that the workers need not each load it
+    with (
+        nullcontext(executor) if executor is not None else executors.local(workers) as pool,
+        progress_bar("survey", total, effort.progress) as advance,
+    ):
+        busy = connections if source.remote else 3 * getattr(pool, "_max_workers", 40)
+        run = _Run(store, source, recipe, pool, advance, effort.retry, shared=executor is not None)
+        run.through(pairs_of(events, sites), 1 if isinstance(pool, executors.Serial) else busy)
+
+
+@dataclass(eq=False)
+class _Run:
+    """One pass through the pairs. With a `shared` executor, workers get all data themselves."""
+
+    store: Store
+    source: Source
+    recipe: Recipe
+    executor: Executor
+    advance: Callable[[float], object]
+    retry: bool
+    shared: bool
+    _running: dict[Future[Any], tuple[str, int, Pair]] = dataclasses.field(default_factory=dict)
+
+    def through(self, pairs: Iterable[Pair], busy: int) -> None:
+        fingerprints: dict[str, str] = {}
+        try:
+            for place, pair in enumerate(pairs):
+                if pair.site.id not in fingerprints:
+                    fingerprints[pair.site.id] = pair.site.fingerprint()
+                self._start(pair, place, fingerprints[pair.site.id])
+                self._collect(busy - 1)
+            self._collect(0)
+        except BrokenExecutor as error:
+            raise ServiceError(
+                "a worker process died. Run the survey again to resume it from its store. In a "
+                'script, call it under `if __name__ == "__main__":`, or pass workers=1.'
+            ) from error
+        finally:
+            for future in self._running:
+                future.cancel()
+
+    def _start(self, pair: Pair, place: int, fingerprint: str) -> None:
+        order = pair.window and self.source.order(pair, pair.window)
+        facts = [pair.row, pair.origin and pair.origin.depth, fingerprint, order and order.version]
+        key = digest([*facts, dataclasses.asdict(self.recipe), __version__])
+        status = self.store.status(key)
+        if status and not status.startswith(FAILED) and (status == "ok" or not self.retry):
+            self.store.reuse(key, place)
+            self.advance(1)
+        elif not order:
+            self.store.put(key, place, pair.row)
+            self.advance(1)
+        else:
+            data = loaded(order.load) if order.local and not self.shared else order.load
+            future = self.executor.submit(measure_pair, pair, data, self.recipe)
+            self._running[future] = (key, place, pair)
+
+    def _collect(self, leave: int) -> None:
+        """Store what has finished, and wait until at most `leave` tasks are left."""
+        while self._running:
+            patience = None if len(self._running) > leave else 0
+            done, _ = wait(self._running, patience, FIRST_COMPLETED)
+            if not done:
+                return
+            for future in done:
+                key, place, pair = self._running.pop(future)
+                try:
+                    row = future.result()
+                except BrokenExecutor:
+                    raise
+                except Exception as error:  # the task could not be sent, or kept killing workers
+                    row = pair.row | {"status": f"{FAILED}: {type(error).__name__}: {error}"}
+                self.store.put(key, place, row)
+                self.advance(1)
+            self.store.commit()
