@@ -215,7 +215,7 @@ def overlap_scene(seed: int = 0, snr: float = 10.0, off_path: float = 0.0) -> di
 def damped_waves(smooth: bool = False) -> list[Stream]:
     """The four waves of Table 1 in Feng et al. (2015), on X and Y: 1.2 s at 1 kHz.
 
-    Each lasts 0.4 s and decays as exp(-6 t). With `smooth` it also rises and falls as a Hann window.
+    Each lasts 0.4 s and decays as exp(-6 t). With `smooth` it is also Hann-windowed.
 
     >>> [len(wave) for wave in obspy_tfpol.synthetic.damped_waves()]
     [2, 2, 2, 2]

@@ -66,7 +66,7 @@ def run(arguments: Namespace, report: Report) -> None:
 def _analyze(
     record: Record, job: Job, arguments: Namespace, report: Report, row: dict[str, Any]
 ) -> RecordingError | None:
-    """Write one record's files and fill its row. Returns why a filter was impossible, if one was."""
+    """Write one record's files and fill its row. Returns why a filter was impossible, if so."""
     from obspy_tfpol.methods.direction import known_or_estimated
 
     stream, options = record.stream, job.geometry | flags.given(arguments, flags.ANALYSIS)

@@ -60,7 +60,7 @@ def configure(parser: ArgumentParser) -> None:
         "--spare",
         type=float,
         metavar="X",
-        help="leave the band where it has under this share of the energy (default: 0.1)",
+        help="leave the band below this share of the local energy (default: 0.1)",
     )
     add("--transform", metavar="NAME", help="synchrosqueezed (default), morlet, paul or stockwell")
     add("--keep", action="store_true", help="write the removed part instead")
@@ -82,7 +82,8 @@ def run(arguments: Namespace, report: Report) -> None:
     names = [output.name if single else f"{source.stem}.sgy" for source in inputs.waveforms]
     if len(set(names)) < len(names):
         raise OptionError(
-            "several inputs would be written to one file. Give -o a folder, and the inputs different names."
+            "several inputs would be written to one file. Give -o a folder, and the inputs "
+            "different names."
         )
     targets = [out.path(name) for name in names]
     for failure in inputs.failures:

@@ -112,7 +112,7 @@ class Job:
                 trace.stats[name.removeprefix("set_")] = code
 
     def records(self) -> Iterator[Record]:
-        """Sensor by sensor. Events that lie hours apart, or that a catalog tells apart, stand alone."""
+        """Sensor by sensor. Records hours apart, or of a catalog's events, each stand alone."""
         several = len(self.geometry.get("event", ())) > 1
         for name, traces in sensor_groups(self.stream).items():
             clusters = _clusters(traces, 600 if several else _APART)

@@ -76,7 +76,8 @@ def run(arguments: Namespace, report: Report) -> None:
         with report.attempt(record.id):
             arrivals.append(found := tfpol.arrival_time(record.stream, **options))
             report.say(
-                f"{record.id}{record.stamp}  {found.time} +- {found.uncertainty:.2g} s  quality {found.quality:.2f}"
+                f"{record.id}{record.stamp}  {found.time} +- {found.uncertainty:.2g} s  "
+                f"quality {found.quality:.2f}"
             )
             if arguments.plot:
                 tfpol.plot_arrival(

@@ -11,7 +11,7 @@ from obspy_tfpol.errors import RecordingError
 
 #: The library's remedies name Python keywords; here they name the flags.
 _KEYWORD = re.compile(
-    r"\b(back_azimuth|event|inventory|inclination|time|step|offsets|delay|method|transform"
+    r"\b(back_azimuth|event|inventory|inclination|time|step|delay|method|transform"
     r"|window_length|frequency|ellipticity)=|\b(max_bytes|event_provider|voices_per_octave)\b"
 )
 

@@ -111,7 +111,8 @@ def run(arguments: Namespace, report: Report) -> None:
     report.done = int((table.status == "ok").sum())
     absent = table.status.isin(["no data", NOT_OPERATING])
     report.say(
-        f"{len(table)} pairs: {report.done} ok, {absent.sum()} without data; see {out.path('survey.csv')}"
+        f"{len(table)} pairs: {report.done} ok, {absent.sum()} without data; "
+        f"see {out.path('survey.csv')}"
     )
     for sensor, rows in table[(table.status != "ok") & ~absent].groupby("sensor"):
         report.skip(f"{sensor} for {len(rows)} event(s), the first since {rows.status.iloc[0]}")

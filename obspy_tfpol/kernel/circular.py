@@ -48,12 +48,13 @@ class Mean:
 
 
 def robust_mean(angles: RealArray, sigmas: RealArray, groups: Array) -> Mean:
-    """Tukey's biweight on the circle, started at the mode. Angles of one group share their errors."""
+    """Tukey's biweight on the circle, from the mode on. A group's angles share their errors."""
     precisions = 1 / sigmas**2
     angle = mode(angles, precisions, 12)
     for _ in range(20):
         misses = difference(angles, angle)
-        trust = np.maximum(1 - (misses / np.maximum(4.7 * sigmas, 40)) ** 2, 0) ** 2
+        room = np.maximum(1 - (misses / np.maximum(4.7 * sigmas, 40)) ** 2, 0)
+        trust = room**2
         weights = trust * precisions + 1e-12
         angle += float(weights @ misses / weights.sum())
     _, member = np.unique(groups, return_inverse=True)
@@ -63,6 +64,7 @@ def robust_mean(angles: RealArray, sigmas: RealArray, groups: Array) -> Mean:
     freedom = max(support - 1, 1)
     scatter = (np.bincount(member, weights * misses) ** 2).sum() * (freedom + 1) / freedom
     stated = (weights**2 / precisions).sum()
-    uncertainty = min(math.sqrt(max(scatter, stated)) / weights.sum(), UNKNOWN)
+    slope = max(float(precisions @ (room * (5 * room - 4))), weights.sum() / 2)
+    uncertainty = min(math.sqrt(max(scatter, stated)) / slope, UNKNOWN)
     half = min(float(stdtrit(freedom + 1, 0.975)) * uncertainty, 180.0)
     return Mean(angle % 360, uncertainty, half, support)

@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 import scipy.fft
 
+from obspy_tfpol.kernel.direction import USABLE
 from obspy_tfpol.kernel.tiles import moving_average
 from obspy_tfpol.kernel.types import ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.wavelets import soft_step
@@ -128,7 +129,8 @@ def time_pulse(
         samples, shape, origin = _less_reference(band, samples, reference)
 
     # Find the pulse, measure the noise around it, and do both again with that noise whitened.
-    spectrum, noise = band.spectrum(samples), np.ones((len(samples), 1))
+    spectrum = band.spectrum(samples)
+    noise: RealArray = np.ones((len(samples), 1))
     for _ in range(2):
         analytic = band.analytic(spectrum * shape / noise * np.sqrt(noise.mean(axis=1))[:, None])
         power = squared(analytic[:, :count]).sum(axis=0)
@@ -151,9 +153,10 @@ def time_pulse(
     snr = float(heights @ heights) / band.size
     searched = (window.stop - window.start) / rate
     chance = math.log(1 + searched * (limits[1] - limits[0])) + 2 * (len(samples) - 1)
-    quality = 1 / (1 + math.exp(-min(snr - chance - 9, 50) * 0.7))
-    doubt = min(max((chance + 10 - snr) / 7.5, 0), 1)
-    sigma = min(math.hypot(sigma, doubt**3 * searched / math.sqrt(12), 4 * doubt * sigma), searched)
+    quality = 1 / (1 + math.exp(-min(snr - chance - 11, 50) * 0.7))
+    if quality < USABLE:  # the peak may be noise, and the pulse anywhere in the window
+        doubt = min((chance + 11 - snr) / 9, 1)
+        sigma = min(math.hypot(3.5 * sigma, doubt**4 * searched / math.sqrt(12)), searched)
     offsets, likelihood = curve
     start = times[peak] - origin
     return Timing(start + shift, sigma, math.sqrt(snr), quality, start + offsets, likelihood)
@@ -175,7 +178,8 @@ def _estimate(
     """The delay of a nearly centred pulse, its weights on the phases, and the likelihood curve."""
     power = squared(heights / (heights.max() + 1e-300)) + 1e-30
     centred = omega - np.average(omega, weights=power)
-    width = math.sqrt(12 * np.average(centred**2, weights=power))
+    spread = float(np.average(centred**2, weights=power)) + 1e-300
+    width = math.sqrt(12 * spread)
     lag = min(max(round(_LAG * width / (omega[1] - omega[0])), 1), len(omega) - 1)
     step = float(omega[lag] - omega[0])
     delays = -np.angle(pulse[lag:] * pulse[:-lag].conj()) / step
@@ -193,12 +197,9 @@ def _estimate(
         shift = 0.0
         for _ in range(8):
             turned = pulse * np.sqrt(power) * np.exp(1j * centred * shift)
-            total = turned.sum()
+            total = complex(turned.sum())
             slope = float((turned * total.conjugate()).imag @ centred)
-            change = slope / (
-                squared(np.abs(total)) * np.average(centred**2, weights=power) + 1e-300
-            )
-            shift -= min(max(change, -1 / width), 1 / width)
+            shift -= min(max(slope / (abs(total) ** 2 * spread + 1e-300), -1 / width), 1 / width)
         return shift, weights, curve
     shares = gammas if estimator == "likelihood" else precisions / precisions.sum()
     weights = (np.r_[np.zeros(lag), shares] - np.r_[shares, np.zeros(lag)]) / step

@@ -48,7 +48,7 @@ def tally(
         owned = tile.owned(math.ceil(record.duration / tile.step))
         zz, turning, hh, *quadratures = tile.take(means, owned)
         coherence = sum((q / zz) * (q / hh) for q in quadratures)
-        like = coherence > _LIKE
+        like = np.greater(coherence, _LIKE)
         weights = like / (np.maximum(1 - coherence, 0) + floor[tile.rows, 0] / zz + 0.003)
         log_hv = 0.5 * (np.log(hh) - np.log(zz))
         shift = np.log((turning / zz).clip(0.5, 1.5))

@@ -200,7 +200,7 @@ class Walk:
             start, stop = pyramid.extent(length, depth)
             # The dual wavelets of the outermost voices ring about twice as long as the wavelets.
             periods, reach = 3 * periods, max(reach, pyramid.RINGING)
-        wanted = int(BLOCK * min([1, *(run.step for run in runs)]))
+        wanted = int(BLOCK * min([Fraction(1), *(run.step for run in runs)]))
         if runs and math.isinf(periods):  # the whole analytic signal: one block, half of it zeros
             reach, wanted = stop // 2, 8 * stop + BLOCK
         elif runs:

@@ -48,7 +48,7 @@ def recover_spectrum(
     exact = matrix * np.exp(2j * np.pi * (f - f[:, None]) * times[:, None])
 
     heights = np.abs(ridge)
-    # A ridge that bends away at a flank may be following a neighbour, so only the mean chirp counts.
+    # A ridge that bends at a flank may be following a neighbour, so only the mean chirp counts.
     centre = np.average(f, weights=heights**2 + 1e-300)
     chirp = np.polynomial.polynomial.polyfit(f - centre, times, 1, w=heights + 1e-300)[1]
     spread = abs(chirp) * 2 * np.pi * (bank.wavelet.bandwidth * centre) ** 2

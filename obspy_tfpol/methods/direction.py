@@ -157,7 +157,7 @@ def _predicted(sensor: Sensor, wave: Wave, needed: bool) -> Phase | None:
     held = [phase for phase in phases if phase.start < end and phase.end > sensor.starttime]
     if needed and phases and not held:
         raise RecordingError(
-            f"the record ({sensor.starttime} to {end}) misses the event's {wave} wave "
+            f"the record ({sensor.starttime} to {end}) misses the event's {wave.capitalize()} wave "
             f"({phases[0].start} to {phases[0].end}). Check the event, or pass time=."
         )
     if needed and len(held) > 1:

@@ -84,8 +84,8 @@ def group_velocity(
         allowed &= (times * slow <= metres) & (samples >= window.start) & (samples < window.stop)
         if allowed.sum() < 3:
             raise RecordingError(
-                f"the record, {times[0]:g} to {times[-1]:g} s after the origin, holds no arrival in "
-                "the ranges of velocity and time. Check origin_time and distance (in metres)."
+                f"the record, {times[0]:g} to {times[-1]:g} s after the origin, holds no arrival "
+                "in the ranges of velocity and time. Check origin_time and distance (in metres)."
             )
     size = 64.0 * len(times) * len(bank.frequencies)
     refuse_large(size, checks.positive("max_bytes", max_bytes), "Lower freqmax, slice the trace")
@@ -138,7 +138,7 @@ def _source(
     origin = path.origin_time if origin is None else origin
     if not distance or origin is None:
         raise RecordingError(
-            f"the {'origin time' if distance else 'distance'} is not known. Pass distance= (metres) "
-            "and origin_time=, or event= and inventory=, or set the SAC headers dist and o."
+            f"the {'origin time' if distance else 'distance'} is not known. Pass distance= "
+            "(metres) and origin_time=, or event= and inventory=, or set the SAC headers dist, o."
         )
     return distance, origin

@@ -59,7 +59,7 @@ def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: st
             "pairing."
         )
     seen: Counter[str] = Counter()
-    starts = {}
+    starts: dict[str, Any] = {}
     for trace, code in zip(paired, codes):
         seen[code] += 1
         stats = trace.stats
@@ -109,7 +109,8 @@ def channel_waves(
     True
     """
     limit = checks.number("threshold", threshold, 0, 1)
-    options = {"transform": "stockwell", "cycles": 1} | options
+    options.setdefault("transform", "stockwell")
+    options.setdefault("cycles", 1)
     paired = stream if pairing is None else pair_components(stream, pairing)
     return {
         "love": filter(paired.copy(), ellipticity=(0, limit), azimuth=azimuth, **options),

@@ -33,7 +33,7 @@ def suppress_ground_roll(
     *,
     velocity: tuple[float, float],
     frequency: tuple[float, float],
-    offsets: Sequence[float] | None = None,
+    offsets: Sequence[float] | RealArray | None = None,
     delay: float | None = None,
     ellipticity: tuple[float, float] | None = None,
     spare: float = 0.1,
@@ -97,13 +97,18 @@ def suppress_ground_roll(
                 clear = dominance(row, trace.data, 4 * period * rate, spare)
                 removed[id(trace)] = row * clear * weights[id(trace)]
 
-    given = {"velocity": velocity, "frequency": frequency, "delay": delay, "spare": spare}
+    given: dict[str, Any] = {
+        "velocity": velocity,
+        "frequency": frequency,
+        "delay": delay,
+        "spare": spare,
+    }
     given |= {"transform": transform}
     line = history_line(
         "suppress_ground_roll", given | {"ellipticity": ellipticity, "keep": keep} | options
     )
     for trace in {id(trace): trace for trace in traces}.values():
-        data = (np.zeros(count) if keep else trace.data).astype(float_type([trace.data]))
+        data: RealArray = (np.zeros(count) if keep else trace.data).astype(float_type([trace.data]))
         if id(trace) in removed:
             touched = weights[id(trace)] > 0
             data[touched] += removed[id(trace)][touched] * (1 if keep else -1)

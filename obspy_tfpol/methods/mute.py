@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
-from obspy import Stream, Trace
+from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming
@@ -154,7 +154,7 @@ def tf_mute(data: Array, df: float, **options: Any) -> RealArray:
 
     Times are seconds after the first sample.
     """
-    if any(not checks.is_number(end) and end is not None for end in np.ravel(options.get("time"))):
+    if any(isinstance(end, UTCDateTime) for end in np.ravel(np.array(options.get("time"), object))):
         raise OptionError(
             "ObsPy gives a filter no start time. Give time= in seconds, or call st.tfpol.mute()."
         )

@@ -40,8 +40,11 @@ def _first_arrivals(distance: float, depth: float | None) -> tuple[float, float]
     kilometres = min(max(_DEPTHS[0] if depth is None else depth, 0), _DEPTHS[1]) / 1000
     degrees = kilometers2degrees(distance / 1000)
     phases = ["p", "P", "Pdiff", "PKIKP", "s", "S", "SKS", "SKIKS"]
-    # A loose tolerance on the ray parameter is several times faster, and good to a millisecond.
-    arrivals = earth().get_travel_times(round(kilometres, 1), degrees, phases, ray_param_tol=1.0)
+    # Rounded depths share TauP's cached models, and a loose ray parameter is several times faster.
+    grain = 1 if kilometres < 40 else 5
+    arrivals = earth().get_travel_times(
+        grain * round(kilometres / grain), degrees, phases, ray_param_tol=1.0
+    )
     times = [[a.time for a in arrivals if a.name[0].upper() == kind] for kind in "PS"]
     if not all(times):
         raise RecordingError(f"iasp91 has no P wave at {degrees:.1f} degrees. Pass time=.")

@@ -81,7 +81,11 @@ def transform(
         values = dense.squeezed() if transform == "synchrosqueezed" else dense.voices()
     # Coordinates, unlike attributes, survive every edit that xarray offers.
     header = {key: trace.stats[key] for key in ("network", "station", "location", "channel")}
-    recipe = {"transform": transform, "width": voices.wavelet_width, "voices": len(values)}
+    recipe: dict[str, Any] = {
+        "transform": transform,
+        "width": voices.wavelet_width,
+        "voices": len(values),
+    }
     recipe |= {"header": header | {"sampling_rate": rate, "calib": float(trace.stats.calib)}}
     recipe |= {"start": span.starttime.ns, "npts": count}
     recipe |= {"processing": [str(line) for line in trace.stats.get("processing", ())]}

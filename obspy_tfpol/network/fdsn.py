@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import io
 import random
-import time
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from http.client import HTTPException
+from time import sleep
 from typing import Any, TypeVar
 
 import obspy
@@ -101,7 +101,7 @@ class Service:
                     raise ServiceError(
                         f"{self.name} failed{tries}: {_briefly(error)}. {remedy}."
                     ) from error
-            time.sleep(min(self.backoff * 2**attempt, 60) * random.uniform(0.8, 1.2))
+            sleep(min(self.backoff * 2**attempt, 60) * random.uniform(0.8, 1.2))
             attempt += 1
 
     def client(self) -> Client:

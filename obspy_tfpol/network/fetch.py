@@ -68,6 +68,8 @@ def fetch(
 
     Examples
     --------
+    With `provider` a service that has CX.PB01, such as "GEOFON":
+
     >>> report = obspy_tfpol.fetch(provider, "pb01", starttime="2011-05-14", network="CX")
     >>> report.status.tolist()
     ['downloaded']

@@ -94,7 +94,7 @@ def _measure(pair: Pair, stream: Stream, recipe: Recipe) -> dict[str, Any]:
     if len(failures) == len(waves):
         raise failures[0]
     for failure in failures:
-        warn(str(failure))
+        warn(str(failure).split(". ")[0] + ".")  # the cause; the remedy is for a single call
     return found
 
 
@@ -120,7 +120,9 @@ def _in_ground_units(stream: Stream, inventory: Inventory, output: str) -> list[
                 raise RecordingError(f"the inventory has no response for {trace.id}") from None
             if not response.response_stages:
                 warn("the inventory has no response stages, so only the sensitivity is removed.")
-                pieces.append(trace.remove_sensitivity(inventory))
+                trace.stats.processing = ["remove_sensitivity"]  # ObsPy's own needs a stage
+                trace.data /= response.instrument_sensitivity.value
+                pieces.append(trace)
             elif len(trace) > 1:
                 trace.detrend("linear")
                 pieces.append(trace.remove_response(inventory, output, taper_fraction=0.02))

@@ -13,6 +13,7 @@ from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.circular import difference, robust_mean
 from obspy_tfpol.kernel.direction import USABLE
+from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.methods.options import takes
 from obspy_tfpol.recordings.metadata import active
 from obspy_tfpol.recordings.writing import write_object
@@ -60,7 +61,10 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
 
     Examples
     --------
-    >>> sensors = obspy_tfpol.orientation(pb01_survey)
+    >>> inventory = obspy.read_inventory("data/pb01/stations.xml")
+    >>> catalog = obspy.read_events("data/pb01/events.xml")
+    >>> table = obspy_tfpol.survey("data/pb01", inventory, catalog)
+    >>> sensors = obspy_tfpol.orientation(table)
     >>> sensors.flag[0], bool(abs(sensors.misorientation[0]) < 6)
     ('ok', True)
     """
@@ -78,7 +82,7 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
     # Rows from outside all of a sensor's epochs make no epoch of their own.
     dated = table.sensor.isin(table.sensor[table.epoch != ""])
     rows = [
-        {"sensor": sensor, "epoch": epoch} | _judge(*_usable(group, waves), fewest)
+        {"sensor": sensor, "epoch": epoch} | _judge(_usable(group, waves), fewest)
         for (sensor, epoch), group in table[~dated | (table.epoch != "")].groupby(
             ["sensor", "epoch"]
         )
@@ -86,7 +90,7 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(COLUMNS))
 
 
-def _usable(rows: pd.DataFrame, waves: list[str]) -> tuple[Any, ...]:
+def _usable(rows: pd.DataFrame, waves: list[str]) -> RealArray:
     """For each usable estimate: its row, the great circle, what was measured, and its sigma."""
     parts = []
     for wave in waves:
@@ -100,10 +104,11 @@ def _usable(rows: pd.DataFrame, waves: list[str]) -> tuple[Any, ...]:
         keep = np.isfinite(true + measured) & ~(quality < USABLE)
         sigma = np.hypot(np.nan_to_num(sigma), _PATH[wave])
         parts.append(np.array([np.arange(len(rows)), true, measured, sigma])[:, keep])
-    return tuple(np.hstack(parts))
+    return np.hstack(parts)
 
 
-def _judge(events: Any, true: Any, measured: Any, sigmas: Any, fewest: int) -> dict[str, Any]:
+def _judge(estimates: RealArray, fewest: int) -> dict[str, Any]:
+    events, true, measured, sigmas = estimates
     count = len(np.unique(events))
     if not count:
         return {"events": 0, "flag": _TOO_FEW}
@@ -144,8 +149,11 @@ def correct_inventory(
 
     Examples
     --------
-    >>> sensors = obspy_tfpol.orientation(pb01_survey).assign(misorientation=30, flag="misoriented")
-    >>> fixed = obspy_tfpol.correct_inventory(pb01[1], sensors)
+    >>> inventory = obspy.read_inventory("data/pb01/stations.xml")
+    >>> catalog = obspy.read_events("data/pb01/events.xml")
+    >>> table = obspy_tfpol.survey("data/pb01", inventory, catalog)
+    >>> sensors = obspy_tfpol.orientation(table).assign(misorientation=30, flag="misoriented")
+    >>> fixed = obspy_tfpol.correct_inventory(inventory, sensors)
     >>> float(fixed.select(channel="BHN")[0][0][0].azimuth)
     30.0
     """
@@ -168,7 +176,7 @@ def correct_inventory(
                 old = float(channel.azimuth)
                 new = old + row.misorientation if math.isnan(row.mirror) else row.mirror - old
                 channel.azimuth = round(new, 1) % 360
-                note = f"Azimuth changed from {old:g} by obspy-tfpol, from {row.events} events: {row.flag}."
+                note = f"Azimuth was {old:g}; obspy-tfpol, from {row.events} events: {row.flag}."
                 channel.comments.append(Comment(note))
     if outfile is not None:
         write_object(outfile, corrected, "STATIONXML")

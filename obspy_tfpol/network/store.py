@@ -121,7 +121,9 @@ def read_survey(store: PathLike, *, all_runs: bool = False) -> pd.DataFrame:
 
     Examples
     --------
-    >>> table = obspy_tfpol.survey(*pb01, store="survey.sqlite")
+    >>> inventory = obspy.read_inventory("data/pb01/stations.xml")
+    >>> catalog = obspy.read_events("data/pb01/events.xml")
+    >>> table = obspy_tfpol.survey("data/pb01", inventory, catalog, store="survey.sqlite")
     >>> obspy_tfpol.read_survey("survey.sqlite").equals(table)
     True
     """

@@ -70,7 +70,9 @@ def survey(
 
     Examples
     --------
-    >>> table = obspy_tfpol.survey(*pb01)
+    >>> inventory = obspy.read_inventory("data/pb01/stations.xml")
+    >>> catalog = obspy.read_events("data/pb01/events.xml")
+    >>> table = obspy_tfpol.survey("data/pb01", inventory, catalog)
     >>> len(table), set(table.status)
     (13, {'ok'})
     """

@@ -121,7 +121,7 @@ def _draw(
         alpha = np.nan_to_num(np.broadcast_to(strength, times.shape))
         axes.scatter(times, values, 3, canvas.INK, alpha=alpha, linewidths=0, rasterized=True)
         axes.set(ylabel=name, yticks=ticks, ylim=(ticks[0], ticks[-1]))
-        shade = {"color": canvas.FAINT, "alpha": 0.4, "transform": axes.get_xaxis_transform()}
+        shade: Any = {"color": canvas.FAINT, "alpha": 0.4, "transform": axes.get_xaxis_transform()}
         axes.fill_between(times, 0, 1, where=pol.edge.values, linewidth=0, **shade)
         return
     canvas.panel(axes, times, pol.frequency.values, values, (colours, norm), name, strength, ticks)

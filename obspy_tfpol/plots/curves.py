@@ -19,7 +19,8 @@ def plot_ellipticity_curve(curve: xr.Dataset, *, outfile: PathLike | None = None
 
     Examples
     --------
-    >>> curve = obspy_tfpol.synthetic.surface_wave().tfpol.ellipticity_curve(freqmin=0.02, freqmax=0.1)
+    >>> st = obspy_tfpol.synthetic.surface_wave()
+    >>> curve = st.tfpol.ellipticity_curve(freqmin=0.02, freqmax=0.1)
     >>> figure = obspy_tfpol.plot_ellipticity_curve(curve, outfile="hv.png")
     """
     f, known = curve.frequency.values, curve.hv.values[np.isfinite(curve.hv.values)]

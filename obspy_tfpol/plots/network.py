@@ -29,7 +29,10 @@ def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figu
 
     Examples
     --------
-    >>> figure = obspy_tfpol.plot_survey(pb01_survey, outfile="map.png")
+    >>> inventory = obspy.read_inventory("data/pb01/stations.xml")
+    >>> catalog = obspy.read_events("data/pb01/events.xml")
+    >>> table = obspy_tfpol.survey("data/pb01", inventory, catalog)
+    >>> figure = obspy_tfpol.plot_survey(table, outfile="map.png")
     """
     rows = table.dropna(subset=["latitude", "longitude"])
     if rows.empty:
@@ -87,8 +90,11 @@ def plot_orientation(
 
     Examples
     --------
-    >>> sensors = obspy_tfpol.orientation(pb01_survey)
-    >>> figure = obspy_tfpol.plot_orientation(pb01_survey, sensors, outfile="pb01.png")
+    >>> inventory = obspy.read_inventory("data/pb01/stations.xml")
+    >>> catalog = obspy.read_events("data/pb01/events.xml")
+    >>> table = obspy_tfpol.survey("data/pb01", inventory, catalog)
+    >>> sensors = obspy_tfpol.orientation(table)
+    >>> figure = obspy_tfpol.plot_orientation(table, sensors, outfile="pb01.png")
     """
     import pandas as pd
 

@@ -37,7 +37,11 @@ def draw_filter(
     planes = [(1, 0), (1, 2)] if len(names) == 3 else [(1, 0) if names[0][-1] in "Zz" else (0, 1)]
     with canvas.drawing(9, 5, outfile) as figure:
         grid = figure.add_gridspec(1, 2, width_ratios=(2.6, 1))
-        rows = grid[0].subgridspec(len(names), 1).subplots(sharex=True, sharey=True)
+        rows = (
+            grid[0]
+            .subgridspec(len(names), 1)
+            .subplots(sharex=True, sharey=True, squeeze=False)[:, 0]
+        )
         for axes, name in zip(rows, names):
             canvas.seismogram(
                 axes,

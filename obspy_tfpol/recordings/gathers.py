@@ -55,7 +55,9 @@ def _from_coordinates(trace: Trace) -> float:
     return _scaled(float(np.hypot(x, y)), field(trace, "scalar_to_be_applied_to_all_coordinates"))
 
 
-def offsets_of(traces: Sequence[Trace], given: Sequence[float] | None = None) -> RealArray:
+def offsets_of(
+    traces: Sequence[Trace], given: Sequence[float] | RealArray | None = None
+) -> RealArray:
     """Each trace's offset: as given, else from the offset field, else from the coordinates."""
     if given is not None:
         values = np.asarray(given)

@@ -121,7 +121,7 @@ class Inputs:
     def find(cls, arguments: Iterable[PathLike], without: Path | None = None) -> Inputs:
         """Search folders to any depth, less hidden files and the folder `without`."""
         inputs, seen = cls(), set()
-        for argument in map(os.fspath, arguments):
+        for argument in map(str, map(Path, arguments)):
             named = os.path.lexists(argument)
             matches = [argument] if named else sorted(glob.glob(argument, recursive=True))  # noqa: PTH207
             files = [file for match in matches for file in _walk(Path(match), without)]

@@ -140,10 +140,11 @@ def _incomplete(traces: Sequence[Trace]) -> RecordingError:
             f"channels {found} are not a known set of components. Rename them to end in one of "
             f"{', '.join(_LAYOUTS)}."
         )
-    absent = " and ".join(code for code in whole if code not in letters)
+    absent = [code for code in whole if code not in letters]
+    named = " and ".join(absent)
+    subject = f"components {named} are" if absent[1:] else f"component {named} is"
     return RecordingError(
-        f"component {absent} is missing (there is only {found}). Add it to the Stream, or leave "
-        "this sensor out."
+        f"{subject} missing (there is only {found}). Complete the Stream, or leave this sensor out."
     )
 
 

@@ -1,0 +1,181 @@
+"""Every ratio of docs/performance.md, measured side by side: python -m benchmarks.speed
+
+Names of sections as arguments run only those. With --profile it profiles the day's filter.
+"""
+
+import cProfile
+import os
+import pstats
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import obspy
+import scipy.fft
+from obspy.signal.polarization import polarization_analysis
+
+import obspy_tfpol
+from benchmarks.common import fastest, table
+from obspy_tfpol import synthetic
+from tests import reference
+from tests.helpers import read_set, samples
+
+Row = tuple[str, str, str, str]
+DAY = {"back_azimuth": 60, "freqmin": 0.05, "freqmax": 40, "progress": False}
+
+
+def noise(hours: float) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal((3, round(hours * 360_000)))
+
+
+def retrograde(data: np.ndarray, **options: object) -> obspy.Stream:
+    traces = [
+        obspy.Trace(x, {"sampling_rate": 100, "channel": f"HH{c}"}) for x, c in zip(data, "ZNE")
+    ]
+    return obspy.Stream(traces).tfpol.filter("retrograde", **DAY, **options)
+
+
+def row(what: str, target: str, a: float, b: float, unit: str = "s") -> Row:
+    return what, target, f"{a / b:.3g}", f"{a:.3g} / {b:.3g} {unit}"
+
+
+def day() -> Iterator[Row]:
+    data = noise(24)
+    stream = synthetic.as_stream(data, 100.0)
+    ours, fft, tenth, single, coarse = fastest(
+        lambda: retrograde(data),
+        lambda: scipy.fft.irfft(scipy.fft.rfft(data)),
+        lambda: retrograde(data[:, :864_000]),
+        lambda: retrograde(data, workers=1),
+        lambda: stream.tfpol.attributes(step=60, **DAY),
+    )
+    yield row("Retrograde filter of a day / `rfft` and `irfft` of it", "≤ 8", ours, fft)
+    yield row("The same on one thread", "", single, fft)
+    yield row("That filter on 24 h / on 2.4 h", "≤ 12", ours, tenth)
+    yield row("Attributes of a day at `step=60` / `rfft` and `irfft`", "", coarse, fft)
+    tracemalloc.start()
+    retrograde(data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    yield row(
+        "That filter's extra memory, output included / input",
+        "≤ 3",
+        peak / 1e6,
+        data.nbytes / 1e6,
+        "MB",
+    )
+
+
+def literal() -> Iterator[Row]:
+    folder = os.environ.get("TFPOL_RECORDS")
+    name, data = "Noise of GRA1's size", noise(1)[:, :8192]
+    if folder:
+        name, data = "GRA1", samples(obspy.read(Path(folder) / "gra1_1989.mseed"))
+    stream, f = synthetic.as_stream(data, 20.0), np.arange(1, 129) / 128
+    options = {"back_azimuth": 321.2, "frequencies": f}
+    slow, cells, kept = fastest(
+        lambda: reference.attributes(data, 20.0, f, 321.2, pad=1),
+        lambda: stream.tfpol.attributes(**options),
+        lambda: stream.copy().tfpol.filter("retrograde", **options),
+        rounds=5,
+    )
+    yield row(f"{name}, 128 frequencies: literal formula / `attributes`", "≥ 40", slow, cells)
+    yield row("The same literal formula / `filter`", "≥ 40", slow, kept)
+    start, end = stream[0].stats.starttime, stream[0].stats.endtime
+    theirs, ours = fastest(
+        lambda: polarization_analysis(stream, 5.0, 0.05, 0.1, 1, start, end, method="flinn"),
+        lambda: stream.tfpol.attributes(
+            transform="hilbert", method="windowed", window_length=5, step=0.25
+        ),
+    )
+    yield row(
+        'ObsPy\'s `polarization_analysis` / `method="windowed"`, same windows', "", theirs, ours
+    )
+
+
+def transforms() -> Iterator[Row]:
+    import ssqueezepy
+    from stockwell import st
+
+    for count, name, peer, options in [
+        (
+            32768,
+            "ssqueezepy's `cwt`",
+            lambda x: ssqueezepy.cwt(x, "morlet")[0],
+            {"transform": "morlet", "voices_per_octave": 32},
+        ),
+        (
+            32768,
+            "ssqueezepy's `cwt`",
+            lambda x: ssqueezepy.cwt(x, "morlet")[0],
+            {"transform": "paul", "voices_per_octave": 32},
+        ),
+        (
+            32768,
+            "ssqueezepy's `ssq_cwt`",
+            lambda x: ssqueezepy.ssq_cwt(x, "morlet")[0],
+            {"transform": "synchrosqueezed"},
+        ),
+        (8192, "stockwell's `st`", st.st, {"transform": "stockwell"}),
+    ]:
+        data = noise(1)[0, :count]
+        jobs = (partial(peer, data), partial(obspy.Trace(data).tfpol.transform, **options))
+        cells = [job().size for job in jobs]  # and Numba compiles
+        theirs, ours = (1e9 * seconds / n for seconds, n in zip(fastest(*jobs, rounds=5), cells))
+        yield row(
+            f'{name} / `"{options["transform"]}"`, {count} samples',
+            "≥ 1",
+            theirs,
+            ours,
+            "ns a cell",
+        )
+
+
+def importing() -> Iterator[Row]:
+    code = "import time, obspy; t = time.time(); import obspy_tfpol; print(time.time() - t)"
+    added = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3))
+    yield "`import obspy_tfpol` after `import obspy`", "≤ 0.3 s", f"{added:.3f} s", ""
+
+
+def surveys() -> Iterator[Row]:
+    stream, inventory, catalog = read_set("gr")
+
+    def repeated(times: int) -> list[obspy.core.event.Event]:
+        """The five events again and again, each a little deeper, so that no pair repeats."""
+        events = [
+            obspy.core.event.Event(origins=[e.origins[0].copy()]) for e in catalog.events * times
+        ]
+        for index, event in enumerate(events):
+            event.origins[0].depth += 110 * (index // 5)
+        return events
+
+    def run(times: int, workers: int) -> partial:
+        return partial(
+            obspy_tfpol.survey, stream, inventory, repeated(times), workers=workers, progress=False
+        )
+
+    run(1, 2)()
+    few, many = fastest(run(8, 2), run(80, 2), rounds=2)
+    yield row("Survey: cost of a pair among 2,000 / among 200", "≤ 1", many / 2, few * 5, "ms")
+    one, two = fastest(run(24, 1), run(24, 2), rounds=2)
+    yield row("Survey of 600 pairs: one worker / two", "≥ 1.6", one, two)
+
+
+def main() -> None:
+    if "--profile" in sys.argv:
+        with cProfile.Profile() as profile:
+            retrograde(noise(24), workers=1)
+        pstats.Stats(profile).strip_dirs().sort_stats("tottime").print_stats(14)
+        return
+    # Surveys come first: they fork, which is slower from a process that has grown.
+    sections = {f.__name__: f for f in (surveys, day, literal, transforms, importing)}
+    rows = (found for name in sys.argv[1:] or sections for found in sections[name]())
+    table(("Ratio", "Target", "Measured", "From"), rows)
+
+
+if __name__ == "__main__":
+    main()

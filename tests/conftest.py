@@ -1,0 +1,63 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import obspy
+import pytest
+from hypothesis import HealthCheck, settings
+
+import obspy_tfpol
+from tests.helpers import DATA, read_set
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick",
+    max_examples=25,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def records():
+    """Real recordings that the project may not ship; docs/validation.md lists them."""
+    folder = os.environ.get("TFPOL_RECORDS")
+    if not folder:
+        pytest.skip("TFPOL_RECORDS is not set")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def gra1(records):
+    return obspy.read(records / "gra1_1989.mseed")
+
+
+@pytest.fixture
+def kono():
+    return obspy.read(DATA / "kono.mseed")
+
+
+@pytest.fixture
+def pb01():
+    return read_set("pb01")
+
+
+@pytest.fixture(scope="session")
+def pb01_survey():
+    return obspy_tfpol.survey(*read_set("pb01"))
+
+
+@pytest.fixture(scope="session")
+def gr_survey():
+    return obspy_tfpol.survey(*read_set("gr"), workers=1)
+
+
+@pytest.fixture
+def server():
+    from tests.fdsn_server import serving
+
+    with serving(*read_set("pb01")) as running:
+        yield running

@@ -1,0 +1,122 @@
+import numpy as np
+import obspy
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from obspy.core.event import Event, Origin
+
+from obspy_tfpol import RecordingError, TfpolWarning, synthetic
+from obspy_tfpol.synthetic import add, packet, surface_wave
+from tests.helpers import noisy, turn
+
+ILLAPEL = Origin(
+    time=obspy.UTCDateTime("2015-09-16T22:54:32.9"), latitude=-31.57, longitude=-71.67, depth=22e3
+)
+
+
+def estimate(stream, **options):
+    return stream.tfpol.back_azimuth(**options).iloc[0]
+
+
+def p_wave(back_azimuth=60.0):
+    return packet((0.85, 0.5, 0), back_azimuth, frequency=0.1, cycles=0.7)
+
+
+@given(st.floats(0, 360), st.sampled_from([-1, 1]))
+def test_both_waves_give_the_full_circle_whatever_the_polarity(back_azimuth, sign):
+    for wave, stream in (
+        ("rayleigh", synthetic.rayleigh_packet(back_azimuth)),
+        ("p", p_wave(back_azimuth)),
+    ):
+        found = estimate(
+            noisy(synthetic.as_stream([sign * t.data for t in stream], 1.0), 20), wave=wave
+        )
+        assert abs(turn(found.back_azimuth, back_azimuth)) < 1.5 and found.quality > 0.9
+
+
+@pytest.mark.parametrize("snr", [-3, 12])
+@pytest.mark.parametrize(
+    ("make", "options"),
+    [
+        (lambda seed: synthetic.rayleigh_packet(), {"freqmin": 0.02, "freqmax": 0.1}),
+        (
+            lambda seed: add(surface_wave(), surface_wave("love", phase=seed)),
+            {"freqmin": 0.02, "freqmax": 0.1},
+        ),
+        (lambda seed: p_wave(), {"wave": "p", "time": (470, 540)}),
+    ],
+    ids=["packet", "under love", "p"],
+)
+def test_one_sigma_holds_the_truth_about_two_times_in_three(make, options, snr):
+    found = [estimate(noisy(make(seed), snr, seed), **options) for seed in range(150)]
+    assert 0.55 < np.mean([abs(turn(f.back_azimuth, 60)) < f.uncertainty for f in found]) < 0.8
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "p"])
+def test_noise_and_love_waves_are_unusable(wave):
+    love = surface_wave("love")
+    for seed in range(10):
+        assert estimate(synthetic.noise(love, seed=seed), wave=wave).quality < 0.5
+        assert estimate(noisy(love, 20, seed), wave=wave).quality < 0.5
+    with pytest.warns(TfpolWarning, match="dead"):
+        assert estimate(love, wave=wave).quality == 0
+
+
+def test_one_wave_is_not_taken_for_the_other():
+    assert estimate(noisy(p_wave(), 20)).quality < 0.5
+    assert estimate(noisy(synthetic.rayleigh_packet(), 20), wave="p").quality < 0.5
+
+
+def test_a_love_wave_that_swamps_the_rayleigh_wave_lowers_the_quality():
+    love = synthetic.as_stream([8 * t.data for t in surface_wave("love")], 1.0)
+    assert estimate(noisy(add(surface_wave(), love), 30)).quality < 0.5
+
+
+def test_the_p_estimate_leans_on_the_onset():
+    coda = packet((3, 3, 0), 130, frequency=0.1, time=570, cycles=1.5)
+    found = estimate(noisy(add(p_wave(), coda), 35), wave="p", time=(470, 620))
+    assert abs(turn(found.back_azimuth, 60)) < 10  # the coda is 70 off, and four times as strong
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "p"])
+def test_the_events_direction_does_not_leak(wave):
+    stream = synthetic.overlap_scene(2)["total"]
+    for trace in stream:
+        trace.stats.coordinates = {"latitude": 0, "longitude": 0}
+    east, west = (
+        Event(origins=[Origin(time=synthetic.START, latitude=0, longitude=x)]) for x in (18, -18)
+    )
+    one = estimate(stream, wave=wave, event=east, back_azimuth=10)
+    other = estimate(stream, wave=wave, event=west, back_azimuth=200)
+    assert one.equals(other) and one.start > 100
+
+
+def test_a_record_that_misses_the_wave_is_refused(pb01):
+    stream, inventory, catalog = pb01
+    with pytest.raises(RecordingError, match="misses the event's Rayleigh wave"):
+        stream.slice(catalog[0].origins[0].time).tfpol.back_azimuth(
+            event=catalog[0], inventory=inventory
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [
+        ({"freqmin": 0.01, "freqmax": 0.04}, 8),
+        ({"event": ILLAPEL}, 8),
+        ({"wave": "p", "event": ILLAPEL}, 5),
+        ({"wave": "p"}, 5),
+    ],
+    ids=["band", "event", "p", "p unaided"],
+)
+def test_illapel(records, options, limit):
+    table = obspy.read(records / "illapel_2015" / "*").tfpol.back_azimuth(**options)
+    errors = np.abs(turn(table.back_azimuth, np.array([205.2, 241.5, 228.0, 168.9, 168.9])))
+    assert np.median(errors) <= limit and (table.quality >= 0.5).sum() >= 4
+
+
+@pytest.mark.parametrize("time", [None, (160, 170), (163, 175), (160, 182)])
+@pytest.mark.parametrize("band", [{}, {"freqmin": 0.5, "freqmax": 2}])
+def test_gra1s_p_wave_is_right_or_unusable(gra1, time, band):
+    found = estimate(gra1, wave="p", time=time, **band)
+    assert abs(turn(found.back_azimuth, 321.2)) < 20 or found.quality < 0.5

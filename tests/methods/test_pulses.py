@@ -1,0 +1,161 @@
+import numpy as np
+import obspy
+import pytest
+from obspy.core.event import Event, Origin
+
+from obspy_tfpol import TfpolError, TfpolWarning, synthetic
+from obspy_tfpol.synthetic import band_pulse, puzyrev_pulse, sdr
+from tests.helpers import KONO_ORIGIN, noisy
+
+RIDGE = {"time": (0.39, 0.41), "freqmin": 25, "freqmax": 65}
+BAND = {"freqmin": 14, "freqmax": 54}
+T = np.arange(-128, 128) / 500
+#: The Cramer-Rao bound of the envelope's delay at a peak-to-noise ratio of one.
+BOUND = (((2 * 60**2 * T * np.exp(-((60 * T) ** 2))) ** 2).sum() / 2) ** -0.5
+
+doubtful = pytest.mark.filterwarnings(
+    "ignore:.*no pulse stands out:obspy_tfpol.errors.TfpolWarning"
+)
+
+
+def chirped(trace, seconds_per_hertz, centre):
+    f = np.fft.rfftfreq(len(trace), trace.stats.delta)
+    turn = np.exp(1j - 1j * np.pi * seconds_per_hertz * (f - centre) ** 2)
+    return obspy.Trace(np.fft.irfft(np.fft.rfft(trace.data) * turn), trace.stats)
+
+
+@pytest.mark.parametrize(("apart", "floor"), [(0.15, 30), (0.1, 17), (-0.1, 17)])
+def test_a_pulse_is_recovered_beside_its_neighbour(apart, floor):
+    truth = band_pulse((25, 65), 0.4003)
+    trace = obspy.Trace(truth.data + band_pulse((10, 50), 0.4 + apart).data, truth.stats)
+    pulse = trace.tfpol.recover_pulse(**RIDGE)
+    assert sdr(truth, pulse) > floor
+    assert pulse.stats.tfpol.rank == 5 and 5 < pulse.stats.tfpol.condition <= 12
+    assert not trace.stats.get("processing")
+
+
+def test_a_dispersed_ridge_is_followed():
+    truth = chirped(band_pulse((25, 65), 0.4), 0.001, 45)
+    assert sdr(truth, truth.tfpol.recover_pulse(time=(0.375, 0.425), freqmin=25, freqmax=65)) > 30
+
+
+def test_a_pulse_deep_in_a_long_record_takes_only_its_surroundings():
+    truth = band_pulse((25, 65), 400.4, duration=600)
+    pulse = truth.tfpol.recover_pulse(time=(400.39, 400.41), freqmin=25, freqmax=65, rank=6)
+    assert sdr(truth, pulse) > 30 and pulse.stats.tfpol.rank == 6
+    assert np.count_nonzero(pulse.data) < 2000
+
+
+def trials(ratio, count=400, components=1, **options):
+    rng = np.random.default_rng(5)
+    errors, stated = [], []
+    for _ in range(count):
+        at = rng.uniform(0.2, 0.3)
+        rows = [
+            ratio * puzyrev_pulse(at, rng.uniform(0, 7)).data + rng.normal(size=256)
+            for _ in range(components)
+        ]
+        arrival = synthetic.as_stream(rows, 500.0).tfpol.arrival_time(**BAND, **options)
+        errors.append(arrival.time - synthetic.START - at)
+        stated.append(arrival.uncertainty)
+    return np.sqrt(np.mean(np.square(errors))), np.mean(stated)
+
+
+@doubtful
+@pytest.mark.parametrize("method", ["correlated", "weighted", "likelihood"])
+@pytest.mark.parametrize(("ratio", "floor"), [(10, 1.25), (3, 1.8)])
+def test_arrival_times_are_near_the_bound_and_know_their_error(method, ratio, floor):
+    scatter, stated = trials(ratio, method=method)
+    assert scatter < floor * BOUND / ratio
+    assert 1 / 1.5 < stated / scatter < 1.5
+
+
+def test_three_components_are_better_than_one():
+    scatter, stated = trials(6, 150, components=3)
+    assert scatter < 1.3 * BOUND / 6 / 3**0.5 and 1 / 1.5 < stated / scatter < 1.5
+
+
+def test_a_reference_takes_off_the_pulses_own_delay():
+    reference = chirped(puzyrev_pulse(0.1), 0.001, 10)
+    trace = chirped(puzyrev_pulse(0.2713), 0.001, 10)
+    assert trace.tfpol.arrival_time(reference=reference, **BAND).offset == pytest.approx(
+        0.1713, abs=2e-4
+    )
+    assert trace.tfpol.arrival_time(**BAND).offset > 0.2713 + 0.015
+
+
+def test_a_window_chooses_the_pulse_and_the_pick_carries_it():
+    trace = puzyrev_pulse(0.15, duration=1)
+    trace.data += 4 * puzyrev_pulse(0.6, duration=1).data + 1e4 + np.sin(np.arange(500) / 40)
+    arrival = trace.tfpol.arrival_time(time=(synthetic.START, synthetic.START + 0.3), **BAND)
+    assert arrival.offset == pytest.approx(0.15, abs=5e-4)
+    assert arrival.likelihood_times[arrival.likelihood.argmax()] == pytest.approx(0.15, abs=1e-3)
+    pick = arrival.to_pick("P")
+    assert (pick.time, pick.time_errors.uncertainty) == (arrival.time, arrival.uncertainty)
+    assert (pick.waveform_id.id, pick.evaluation_status) == (trace.id, "preliminary")
+
+
+def test_pure_noise_gets_no_confident_pick():
+    for seed in range(20):
+        noise = obspy.Trace(np.random.default_rng(seed).normal(size=256), {"delta": 0.002})
+        with pytest.warns(TfpolWarning, match="no pulse stands out"):
+            arrival = noise.tfpol.arrival_time(**BAND)
+        assert arrival.uncertainty > 0.012 and arrival.to_pick().evaluation_status == "rejected"
+
+
+@pytest.mark.parametrize("method", ["recover_pulse", "arrival_time"])
+@pytest.mark.parametrize(
+    ("change", "flat", "message"),
+    [
+        ({"time": (2, 3)}, False, "outside the record"),
+        ({"freqmin": 30, "freqmax": 31}, False, "too few frequencies"),
+        ({"freqmax": 900}, False, "Nyquist"),
+        ({}, True, "flat"),
+    ],
+)
+def test_what_cannot_be_measured_is_named(method, change, flat, message):
+    trace = band_pulse((25, 65), 0.4)
+    if flat:
+        trace.data[:] = 7
+    with pytest.raises(TfpolError, match=message):
+        getattr(trace.tfpol, method)(**RIDGE | change)
+
+
+@pytest.mark.parametrize("distance", [1.5e6, 4e6])
+def test_group_velocity_is_within_one_percent(distance):
+    trace = noisy(synthetic.surface_wave(distance=distance), 30)[0]
+    curve = trace.tfpol.group_velocity(
+        distance=distance, origin_time=synthetic.START, freqmin=0.022, freqmax=0.09
+    )
+    assert (
+        np.abs(curve.velocity / synthetic.falling(3900, 2900)(curve.frequency) - 1).values.max()
+        < 0.01
+    )
+
+
+def test_the_velocitys_uncertainty_is_the_scatter_that_noise_gives():
+    options = {"distance": 2.5e6, "origin_time": 0, "frequencies": [0.03, 0.07]}
+    curves = [
+        noisy(synthetic.surface_wave(), 8, seed)[0].tfpol.group_velocity(**options)
+        for seed in range(40)
+    ]
+    ratio = np.median([c.uncertainty for c in curves], axis=0) / np.std(
+        [c.velocity for c in curves], axis=0
+    )
+    assert ((ratio > 1 / 1.5) & (ratio < 1.5)).all()
+
+
+def test_konos_rayleigh_curve_is_smooth_from_arguments_event_or_sac(kono):
+    trace, band = kono[0], {"freqmin": 0.01, "freqmax": 0.05}
+    curve = trace.tfpol.group_velocity(distance=9223e3, origin_time=KONO_ORIGIN, **band)
+    assert curve.velocity.min() > 2700 and curve.velocity.max() < 4100
+    assert np.abs(np.diff(curve.velocity.values)).max() < 120 and curve.velocity.notnull().all()
+    trace.stats.coordinates = {"latitude": 59.649, "longitude": 9.598}
+    event = Event(origins=[Origin(time=KONO_ORIGIN, latitude=13.049, longitude=-88.66)])
+    assert np.allclose(
+        trace.tfpol.group_velocity(event=event, **band).velocity, curve.velocity, rtol=1e-3
+    )
+    with pytest.raises(TfpolError, match="distance is not known"):
+        trace.tfpol.group_velocity(**band)
+    trace.stats.sac = {"dist": 9223.0, "o": 0.0, "b": trace.stats.starttime - KONO_ORIGIN}
+    assert np.allclose(trace.tfpol.group_velocity(**band).velocity, curve.velocity)

@@ -1,0 +1,90 @@
+import numpy as np
+import obspy
+import pandas as pd
+import pytest
+
+from obspy_tfpol import correct_inventory, orientation, survey
+from tests.helpers import turn, turned, with_horizontals
+
+
+def table(true, measured, **columns):
+    fixed = {"sensor": "XX.A..BH", "p_uncertainty": 2.0, "p_quality": 0.9}
+    return pd.DataFrame(
+        fixed | {"back_azimuth": true, "p_back_azimuth": np.mod(measured, 360)} | columns
+    )
+
+
+def test_pb01_points_north(pb01_survey):
+    row = orientation(pb01_survey).iloc[0]
+    assert abs(row.misorientation) < 6 and row.low < 0 < row.high and row.flag == "ok"
+
+
+@pytest.mark.parametrize("angle", [25, -97.3, 179])
+def test_turning_the_horizontals_moves_the_result_and_the_copy_undoes_it(
+    pb01, pb01_survey, angle, tmp_path
+):
+    stream, inventory, catalog = turned(pb01[0], angle), *pb01[1:]
+    before = inventory.copy()
+    sensors = orientation(survey(stream, inventory, catalog))
+    assert (
+        abs(turn(sensors.misorientation[0] - orientation(pb01_survey).misorientation[0], angle))
+        < 0.5
+    )
+    assert sensors.flag[0] == (
+        "misoriented" if angle < 170 else "vertical or both horizontals reversed"
+    )
+    correct_inventory(inventory, sensors, outfile=tmp_path / "fixed.xml")
+    fixed = obspy.read_inventory(tmp_path / "fixed.xml")
+    assert (
+        inventory == before
+        and abs(orientation(survey(stream, fixed, catalog)).misorientation[0]) < 0.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("matrix", "flag"),
+    [
+        ([[-1, 0], [0, 1]], "north reversed"),
+        ([[1, 0], [0, -1]], "east reversed"),
+        ([[0, 1], [1, 0]], "horizontals swapped"),
+    ],
+)
+def test_faulty_wiring_is_named_and_corrected(pb01, matrix, flag):
+    stream, inventory, catalog = with_horizontals(pb01[0], matrix), *pb01[1:]
+    sensors = orientation(survey(stream, inventory, catalog))
+    assert sensors.flag[0] == flag and np.isnan(sensors.misorientation[0])
+    assert (
+        orientation(survey(stream, correct_inventory(inventory, sensors), catalog)).flag[0] == "ok"
+    )
+
+
+def test_events_from_one_direction_cannot_tell_a_mirror_from_a_turn():
+    true = np.array([40, 42, 44, 41, 223, 220])
+    assert "cannot rule out a mirror" in orientation(table(true, -true)).flag[0]
+
+
+def test_outliers_do_not_move_it_and_the_interval_is_honest():
+    rng, hits = np.random.default_rng(0), []
+    for _ in range(200):
+        true = rng.uniform(0, 360, 20)
+        measured = true - 178 + rng.normal(0, 7, 20)
+        measured[:4] = rng.uniform(0, 360, 4)
+        row = orientation(table(true, measured)).iloc[0]
+        miss = abs(turn(row.misorientation, 178))
+        assert miss < 8
+        hits.append((miss < row.uncertainty, miss < row.high - row.misorientation))
+    within_sigma, within_interval = np.mean(hits, axis=0)
+    assert 0.55 < within_sigma < 0.8 and within_interval > 0.9
+
+
+def test_each_epoch_has_its_own_row_and_few_or_wild_events_are_flagged():
+    true = np.arange(0, 360, 30.0)
+    epochs = ["2010-01-01"] * 10 + ["2015-01-01"] * 2
+    rows = orientation(table(true, true - np.r_[[20] * 10, -40, -40], epoch=epochs))
+    assert rows.misorientation.tolist() == pytest.approx([20, -40])
+    assert rows.flag.tolist() == ["misoriented", "too few events"]
+    assert orientation(table(true, true, p_quality=0.2)).events[0] == 0
+    assert (
+        orientation(table(true, np.random.default_rng(0).uniform(0, 360, 12))).flag[0]
+        == "inconsistent directions"
+    )

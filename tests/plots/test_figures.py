@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.collections import QuadMesh
+
+import obspy_tfpol
+from obspy_tfpol import TfpolError, TfpolWarning, synthetic
+from tests.helpers import samples, turn
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def colour_at(axes, time, frequency):
+    mesh = next(c for c in axes.collections if isinstance(c, QuadMesh))
+    corners = mesh.get_coordinates()
+    row, column = (
+        np.searchsorted(corners[:, 0, 1], frequency),
+        np.searchsorted(corners[0, :, 0], time),
+    )
+    return np.asarray(mesh.get_array()[row - 1, column - 1])
+
+
+def test_retrograde_is_blue_prograde_red_and_weak_cells_white(tmp_path):
+    waves = synthetic.add(
+        synthetic.rayleigh_packet(time=300), synthetic.rayleigh_packet(hv=-0.7, time=700)
+    )
+    figure = waves.tfpol.plot(back_azimuth=60, outfile=tmp_path / "a.pdf")
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF") and not pyplot.get_fignums()
+    panel = figure.axes[4]
+    assert panel.get_yscale() == "log" and panel.get_ylabel() == "frequency (Hz)"
+    (red, _, blue), (other_red, _, other_blue) = (
+        colour_at(panel, 300, 0.05),
+        colour_at(panel, 700, 0.05),
+    )
+    assert blue > red + 0.3 and other_red > other_blue + 0.3
+    assert colour_at(panel, 500, 0.2).tolist() == [1, 1, 1]
+    assert any(getattr(c, "hatches", None) for c in panel.collections)
+
+
+@pytest.mark.parametrize(
+    ("letters", "options", "panels"),
+    [
+        ("ZNE", {"transform": "hilbert"}, 7),
+        ("ZNE", {"frequencies": [0.05], "time": (300, 700)}, 7),
+        ("Z12", {"frequencies": np.linspace(0.01, 0.2, 30)}, 6),
+        ("XY", {"transform": "stockwell"}, 5),
+        ("ZR", {}, 5),
+    ],
+)
+def test_a_sensor_gets_the_panels_that_it_can_fill(letters, options, panels):
+    stream = synthetic.as_stream(samples(synthetic.rayleigh_packet()), 1.0, letters)
+    figure = stream.tfpol.plot(**options)
+    figure.canvas.draw()
+    assert len(figure.axes) == panels and "(s)" in figure.axes[-1].get_xlabel()
+    assert figure.axes[-1].get_xlim() == pytest.approx(options.get("time", (0, 999)))
+
+
+def test_zeros_and_odd_codes_can_be_drawn(tmp_path):
+    stream = synthetic.as_stream(np.zeros((3, 300)), 1.0)
+    for trace in stream:
+        trace.stats.station = r"$\nope$"
+    with pytest.warns(TfpolWarning, match="dead"):
+        figure = stream.tfpol.plot(back_azimuth=0)
+    figure.savefig(tmp_path / "later.png")
+    assert r"$\nope$" in figure.axes[0].get_title()
+
+
+def test_a_retrograde_orbit_runs_counter_clockwise():
+    wave = synthetic.packet((1, 0.7j, 0.01))
+    figure = wave.tfpol.plot_filter(wave.copy().tfpol.filter("elliptical"), back_azimuth=60)
+    orbit = next(axes for axes in figure.axes if axes.get_xlabel().startswith("BHR"))
+    x, y = orbit.lines[1].get_data()
+    assert (
+        orbit.get_ylabel().startswith("BHZ")
+        and (x[:-1] * np.diff(y) - y[:-1] * np.diff(x) > 0).all()
+    )
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "p"])
+def test_the_density_peaks_at_the_back_azimuth(wave):
+    stream = synthetic.overlap_scene(4, snr=20)["total"]
+    for axes in stream.tfpol.plot_back_azimuth(wave=wave).axes[1:]:
+        density = axes.collections[0].get_array().sum(axis=1)
+        assert abs(turn((density.argmax() + 0.5) * 4, stream[0].stats.true_back_azimuth)) < 12
+
+
+def test_the_map_has_a_ray_for_each_usable_estimate(gr_survey):
+    rays = {line.get_label(): line for line in obspy_tfpol.plot_survey(gr_survey).axes[0].lines}
+    x, y = (np.reshape(values, (-1, 3)) for values in rays["from P waves"].get_data())
+    east = (x[:, 1] - x[:, 0]) * np.cos(np.radians(50))
+    usable = gr_survey[gr_survey.p_quality >= 0.5]
+    assert (
+        np.abs(turn(np.degrees(np.arctan2(east, y[:, 1] - y[:, 0])), usable.p_back_azimuth)).max()
+        < 1
+    )
+
+
+def test_a_wrong_format_is_named(kono, tmp_path):
+    with pytest.raises(TfpolError, match="figure format 'docx'"):
+        kono.tfpol.plot(outfile=tmp_path / "a.docx")
+    assert not list(tmp_path.iterdir())

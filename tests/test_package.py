@@ -1,0 +1,117 @@
+"""The package as a whole: its layers, its interface, and what earlier versions stored."""
+
+import ast
+import doctest
+import inspect
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pytest
+import xarray as xr
+
+import obspy_tfpol
+from obspy_tfpol import accessor, synthetic
+
+PACKAGE = Path(obspy_tfpol.__file__).parent
+STORED = Path(__file__).parent / "stored"
+BASE = {"errors", "checks", "files", "version"}
+MAY_IMPORT = {
+    "kernel": {"errors"},
+    "recordings": BASE | {"kernel"},
+    "plots": BASE | {"kernel", "recordings"},
+    "methods": BASE | {"kernel", "recordings", "plots"},
+    "network": BASE | {"kernel", "recordings", "methods"},
+    "cli": BASE | {"kernel", "recordings", "methods", "network", ""},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    for path in (PACKAGE / layer).glob("*.py"):
+        for name in imports(path):
+            top, part = [*name.split("."), ""][:2]
+            if top == "obspy_tfpol":
+                assert part in MAY_IMPORT[layer] | {layer}, f"{path.name} imports {name}"
+            elif layer == "kernel":
+                assert top in {"numpy", "scipy", *sys.stdlib_module_names}, (
+                    f"{path.name} imports {name}"
+                )
+
+
+def test_importing_and_filtering_load_nothing_heavy():
+    code = """if True:
+        import sys, obspy, obspy_tfpol
+        assert "scipy.fft" not in sys.modules
+        obspy.read().tfpol.filter("linear")
+        print([name for name in ("matplotlib.pyplot", "xarray", "pandas") if name in sys.modules])
+    """
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_every_method_is_also_a_function_with_keyword_options(kono):
+    assert set(accessor.FUNCTIONS) < set(obspy_tfpol.__all__)
+    for data in (kono, kono[0]):
+        for name in dir(data.tfpol):
+            assert getattr(data.tfpol, name).__func__ is getattr(obspy_tfpol, name)
+            kinds = [
+                p.kind for p in inspect.signature(getattr(data.tfpol, name)).parameters.values()
+            ]
+            assert set(kinds[1:]) <= {inspect.Parameter.KEYWORD_ONLY}
+    assert "freqmin" in inspect.signature(kono.tfpol.filter).parameters
+    with pytest.raises(AttributeError, match="Call it on a Stream"):
+        kono[0].tfpol.separate()
+
+
+PUBLIC = [getattr(obspy_tfpol, name) for name in accessor.FUNCTIONS]
+PUBLIC += [
+    f
+    for name, f in inspect.getmembers(synthetic, inspect.isfunction)
+    if f.__module__ == synthetic.__name__ and name[0] != "_"
+]
+
+
+@pytest.mark.filterwarnings("ignore:.*is dead:obspy_tfpol.errors.TfpolWarning")
+@pytest.mark.parametrize("function", PUBLIC, ids=lambda function: function.__name__)
+def test_every_public_function_has_an_example_that_runs(function, request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"np": np, "obspy": obspy, "obspy_tfpol": obspy_tfpol}
+    if "provider," in function.__doc__:
+        names["provider"] = request.getfixturevalue("server").url
+    (tmp_path / "data").symlink_to(Path(__file__).parents[1] / "data")
+    example = doctest.DocTestParser().get_doctest(
+        function.__doc__, names, function.__name__, None, 0
+    )
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+def test_a_netcdf_result_of_format_1_opens_and_still_means_the_same(kono, tmp_path):
+    stored = xr.load_dataset(STORED / "attributes_v1.nc")
+    names = ("back_azimuth", "freqmin", "freqmax", "voices_per_octave", "step", "method", "cycles")
+    fresh = kono.tfpol.attributes(**{name: stored.attrs[name] for name in names})
+    assert stored.attrs["format_version"] == 1 and np.array_equal(stored.utc, fresh.utc)
+    for name in stored:
+        assert np.isclose(stored[name], fresh[name], rtol=1e-3, atol=0.01).mean() > 0.99, name
+    assert len(obspy_tfpol.plot_attributes(stored, outfile=tmp_path / "a.png").axes) == 4
+
+
+def test_a_survey_store_of_format_1_opens_whole_and_takes_new_rows(pb01, tmp_path):
+    store = shutil.copy(STORED / "survey_v1.sqlite", tmp_path)
+    table = obspy_tfpol.read_survey(store)
+    assert table.shape == (13, 21) and set(table.status) == {"ok"}
+    assert table.distance_km[0] == pytest.approx(5331.09, abs=0.01)
+    assert abs(obspy_tfpol.orientation(table).misorientation[0]) < 6
+    obspy_tfpol.survey(pb01[0], pb01[1], pb01[2][:1], store, p_band=(0.1, 1))
+    assert obspy_tfpol.read_survey(store, all_runs=True)[:13].equals(table)
