@@ -85,6 +85,7 @@ def literal() -> Iterator[Row]:
     )
     yield row(f"{name}, 128 frequencies: literal formula / `attributes`", "≥ 40", slow, cells)
     yield row("The same literal formula / `filter`", "≥ 40", slow, kept)
+    stream = synthetic.as_stream(noise(1)[:, :8192], 20.0)
     start, end = stream[0].stats.starttime, stream[0].stats.endtime
     theirs, ours = fastest(
         lambda: polarization_analysis(stream, 5.0, 0.05, 0.1, 1, start, end, method="flinn"),
@@ -145,12 +146,12 @@ def surveys() -> Iterator[Row]:
     stream, inventory, catalog = read_set("gr")
 
     def repeated(times: int) -> list[obspy.core.event.Event]:
-        """The five events again and again, each a little deeper, so that no pair repeats."""
+        """The five events again and again, each a few metres off, so that no pair repeats."""
         events = [
             obspy.core.event.Event(origins=[e.origins[0].copy()]) for e in catalog.events * times
         ]
         for index, event in enumerate(events):
-            event.origins[0].depth += 110 * (index // 5)
+            event.origins[0].latitude += 1e-5 * index
         return events
 
     def run(times: int, workers: int) -> partial:

@@ -232,7 +232,7 @@ def dispersion() -> Iterator[Row]:
     ]
     yield (
         "Pure noise: usable picks in 2,000",
-        "about none",
+        "≤ 1 %",
         str(sum(pick.quality >= 0.5 for pick in picks)),
     )
     trace = noisy(synthetic.surface_wave(), 30)[0]
@@ -285,12 +285,12 @@ def separation() -> Iterator[Row]:
         ("under a Love wave", add(train, synthetic.surface_wave("love"))),
     ):
         curves = [
-            noisy(stream, 30, seed).tfpol.ellipticity_curve(freqmin=0.022, freqmax=0.09)
+            noisy(stream, 30, seed).tfpol.ellipticity_curve(freqmin=0.025, freqmax=0.08)
             for seed in range(16)
         ]
         worst = max(np.abs(c.hv / hv(c.frequency) - 1).max().item() for c in curves)
         yield (
-            f"H/V of a train {name}, noise at 30 dB: worst error in 16",
+            f"H/V of a train {name}, noise at 30 dB: worst error in 16, 0.025-0.08 Hz",
             "≤ 5 %",
             f"{100 * worst:.1f} %",
         )

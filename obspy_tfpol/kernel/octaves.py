@@ -83,8 +83,12 @@ class Walk:
             def task(part: _Task, level: _Level = level, signal: Signal = signal) -> list[Result]:
                 return [work(tile) for _, tile in self._tiles(level, signal, *part)]
 
-            # A level of few blocks is shared out among the threads by voice.
-            size = len(level.groups) if len(level.batches) > 3 else max(len(level.groups) // 4, 2)
+            # A large level of few blocks is shared out among the threads by voice.
+            cells = sum(
+                group.cells * (group.rows.stop - group.rows.start) for group in level.groups
+            )
+            whole = len(level.batches) > 3 or cells < TILE[1]
+            size = len(level.groups) if whole else max(len(level.groups) // 4, 2)
             starts = range(0, len(level.groups), max(size, 1))
             tasks = [(b, level.groups[at : at + size]) for b in level.batches for at in starts]
             for found in self.runner.map(task, tasks, level.share):

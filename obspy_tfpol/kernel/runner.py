@@ -9,6 +9,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
+# glibc hands freed memory back to the system, to be faulted in again for the next tile, until it
+# has seen a block this large come and go. That nearly doubles the time of a short record.
+np.empty(12 * 2**20, np.uint8)
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 

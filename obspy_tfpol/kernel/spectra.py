@@ -37,7 +37,8 @@ class Spectra:
     @classmethod
     def join(cls, parts: Sequence[Spectra], offsets: Sequence[float]) -> Spectra:
         """The bins of several records, each `offsets` seconds along a common time axis."""
-        matrices = np.concatenate([part.matrices for part in parts], axis=-1)
+        blocks = [part.matrices for part in parts]
+        matrices = np.concatenate(blocks, axis=-1) if len(parts) > 1 else blocks[0]
         times = np.concatenate([part.times + offset for part, offset in zip(parts, offsets)])
         return replace(parts[0], matrices=matrices, times=times)
 

@@ -1,0 +1,92 @@
+"""Every example in the README and the docs, and every notebook, run as a reader would."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+from tests.helpers import DATA, ROOT
+
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    DATA / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+def examples(page):
+    return re.findall(r"```(python|sh)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    (tmp_path / "data").symlink_to(DATA)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    return tmp_path
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:obspy")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+)
+def test_the_examples_of_a_page_run_in_order(page, clone, server):
+    names = {}
+    for language, code in examples(page):
+        if language == "python":
+            exec(code, names)
+            continue
+        # .ci/run installs by the README's own commands; here their last step is run.
+        code = re.sub(r"python3 -m venv.*&& \.venv/bin/", "", code).replace(
+            "pytest", "pytest --version"
+        )
+        code = code.replace("GEOFON", server.url).replace("8786", str(free_port()))
+        stopping = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
+        assert subprocess.run(["bash", "-ec", stopping + code], timeout=200).returncode == 0, code
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def run(notebook, clone):
+    (clone / "notebooks").mkdir()
+    nbclient.NotebookClient(notebook, timeout=200).execute(cwd=clone / "notebooks")
+    return [output for cell in notebook.cells for output in cell.get("outputs", ())]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_offline_and_is_stored_without_paths(path, clone, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    text = re.sub(r'"image/png": ".*"', "", path.read_text(encoding="utf-8"))
+    assert not re.search(r"site-packages|(?<![\w.<])/(home|Users|root|tmp|work|opt|usr)/", text)
+    outputs = run(nbformat.read(path, 4), clone)
+    assert any("image/png" in output.get("data", ()) for output in outputs)
+    assert not any("TfpolWarning" in output.get("text", "") for output in outputs)
+
+
+def test_the_fdsn_notebook_also_downloads(clone, server):
+    notebook = nbformat.read(ROOT / "notebooks" / "07_fdsn_earthquake.ipynb", 4)
+    notebook.cells[1].source = notebook.cells[1].source.replace(
+        "PROVIDER = None", f"PROVIDER = {server.url!r}"
+    )
+    assert "downloaded" in run(notebook, clone)[0]["text"]
