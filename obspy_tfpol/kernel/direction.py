@@ -10,6 +10,7 @@ from scipy.ndimage import maximum_filter1d
 
 from obspy_tfpol.kernel.circular import GRID, UNKNOWN, difference, lowest_point, mode
 from obspy_tfpol.kernel.spectra import Spectra, across_voices
+from obspy_tfpol.kernel.tiles import moving_average
 from obspy_tfpol.kernel.types import Array, ComplexArray, RealArray
 
 #: A quality of this or more is usable.
@@ -19,6 +20,9 @@ _TINY = 1e-300
 _MISFIT_FLOOR = 1e-3
 #: Bins count in full down to this fraction of the strongest Rayleigh power.
 _GATE = 0.02
+#: The share of the noise's effect that is left once overlapping voices are summed; calibrated on
+#: synthetics, like the other factors of the uncertainties.
+_OVERLAP = 0.6
 #: A voice counts about this many periods of a P wave.
 _ONSET_PERIODS = 3.0
 #: Periods before a strong wave in which its wavelet still stands out of the noise.
@@ -145,35 +149,65 @@ def rayleigh_bearing(spectra: Spectra, noise: RealArray, prior: RealArray | floa
     best = lowest_point(values @ rayleigh_misfit(matrices) + prior)
     for step in (0.25, 0.02):  # Newton's steps, since the misfit can be sharper than the grid
         near = rayleigh_misfit(matrices, best + np.array([-step, 0, step]))
-        slopes = (near[:, 2] - near[:, 0]) / (2 * step)
+        slope = float(values @ (near[:, 2] - near[:, 0])) / (2 * step)
         curvature = max(float(values @ (near[:, 0] - 2 * near[:, 1] + near[:, 2])) / step**2, 1e-9)
-        best -= min(max(float(values @ slopes) / curvature, -0.5), 0.5)
+        best -= min(max(slope / curvature, -0.5), 0.5)
 
-    # The misfit's slope is the correlation of T with a R + i b Z. Its variance follows from their
-    # powers, or from how the voices disagree, whichever is more.
-    fit, seen = (Rotated.of(_unit(matrices, floor), best) for floor in (_MISFIT_FLOOR, 0))
-    q = np.maximum(fit.rz.imag, 0)
-    plane = fit.zz * fit.rr - q * q
-    a, b = 1 / fit.tt - fit.zz / plane, q / plane
-    variances = 2 * seen.tt * np.abs(a * a * seen.rr + b * b * seen.zz + 2 * a * b * q)
-    squares = (weights**2).sum(axis=-1) * spectra.width * spectra.shared_rates
-    expected = float(squares @ variances) * math.radians(1) ** 2
-    scatter = float((values * slopes) ** 2 @ (spectra.own_rates / spectra.shared_rates))
-    uncertainty = 1.05 * math.sqrt(max(expected, scatter)) / curvature
-
+    squares = weights**2 * (spectra.width * spectra.shared_rates[:, None])
+    variances = _slope_variances(spectra, noise, weights, matrices, best)
+    uncertainty, at_worst = (math.sqrt(variance) / curvature for variance in variances)
     terms = Rotated.of(matrices, best)
     zz, rr, tt, rz = (
         float(values @ x) + _TINY for x in (terms.zz, terms.rr, terms.tt, terms.rz.imag)
     )
-    by_chance = math.sqrt(float(squares @ (noise[0] * terms.rr)) / 2) + _TINY
+    by_chance = math.sqrt(float(squares.sum(axis=-1) @ (noise[0] * terms.rr)) / 2) + _TINY
     ratio = math.sqrt(rr / zz)
     significant = _above(rz / by_chance, 6, 6) * _plausible(ratio)
     presence = significant * _above(rz / math.sqrt(zz) / math.sqrt(rr), 0.68, 10)
-    quality = presence * (1 - _above(uncertainty, 15)) * (1 - _above(tt / rr, 12, 2))
+    quality = presence * (1 - _above(at_worst, 15)) * (1 - _above(tt / rr, 12, 2))
     uncertainty = _widened(uncertainty, significant)
     snr = math.sqrt(zz / (float(values @ noise[0]) + _TINY))
     return Bearing(
         best % 360, uncertainty, presence, quality, ratio, snr, weights, matrices, values
+    )
+
+
+def _slope_variances(
+    spectra: Spectra, noise: RealArray, weights: RealArray, matrices: ComplexArray, best: float
+) -> tuple[float, float]:
+    """The variance of the misfit's slope, per degree, which is the correlation of T with aR + ibZ.
+
+    It is what the noise gives, or how that correlation swings with time, whichever is more; but
+    no more than if all power, and not just the noise, were random. That bound comes second.
+    """
+    fit = Rotated.of(_unit(matrices, _MISFIT_FLOOR)[..., None], best)
+    q = np.maximum(fit.rz.imag, 0)
+    plane = fit.zz * fit.rr - q * q
+    size = np.einsum("jjf->f", matrices).real[:, None] + _TINY
+    a, b = (1 / fit.tt - fit.zz / plane) / size, q / plane / size
+    counts = weights * (spectra.width * spectra.shared_rates[:, None])
+    before, local, after = (Rotated.of(spectra.matrices, best + turn) for turn in (-0.5, 0, 0.5))
+
+    fitted = 1 + 1.2 / max(float(counts.sum()), 1)  # the fit has absorbed some of the noise
+    vertical, horizontal = noise[..., None]
+    other = a * (a * local.rr) + b * (b * local.zz) + 2 * a * (b * local.rz.imag)
+    other_noise = a * (a * horizontal) + b * (b * vertical)
+    from_noise, from_all = (
+        2.1 * fitted * math.radians(1) ** 2 * float((counts * weights * products).sum())
+        for products in (
+            horizontal * other + (local.tt - horizontal) * other_noise,
+            local.tt * other,
+        )
+    )
+
+    slopes = (counts * (a * (after.tt - before.tt) - 2 * b * (after.rz - before.rz).imag)).sum(
+        axis=0
+    )
+    period = 1 / float(np.average(spectra.bank.frequencies, weights=counts.sum(axis=-1)))
+    bins = min(max(3 * period / spectra.width, 1), len(slopes))
+    swings = moving_average(np.pad(slopes, int(bins)), bins)
+    return min(max(_OVERLAP * from_noise, float(swings @ swings) * bins), abs(from_all)), abs(
+        from_all
     )
 
 

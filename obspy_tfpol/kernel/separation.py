@@ -94,7 +94,7 @@ def fit_model(spectra: Spectra, directions: RealArray) -> WaveModel:
     weights = coherence**4 / (1.02 - coherence) * periods * (axes.real > 0.3)
     body = (weights * np.exp(2j * np.angle(toward))).sum()
     skew = np.angle(body * np.exp(-2j * np.radians(directions)) + 1) / 2
-    return WaveModel(directions, np.tan(skew.clip(-0.6, 0.6)), hv, noise[:2])
+    return WaveModel(directions, np.tan(skew.clip(-0.6, 0.6)), hv, noise)
 
 
 def _above_noise(power: RealArray, noise: Array) -> RealArray:

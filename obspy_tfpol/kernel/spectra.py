@@ -71,23 +71,29 @@ class Spectra:
         return np.stack(rows, axis=-2)
 
     def noise(self, steady_waves: bool = False) -> RealArray:
-        """The power of the background; shape (components, voices). Horizontals share one level.
+        """The background's power on the vertical and on a horizontal; shape (2, voices).
 
         With `steady_waves`, polarized motion that lasts the whole record is not background.
         """
-        freedom = np.hypot(1, self.own_rates * self.width)
+        # The horizontals count together, so that the level does not depend on how they point.
+        powers = np.array([self.powers[0], self.powers[1:].mean(axis=0)])
+        shares = np.array([1, len(self.matrices) - 1])
+        freedom = np.outer(shares, np.hypot(1, self.own_rates * self.width))
         expected = gammaincinv(freedom, _QUIET) / freedom
-        levels = np.quantile(self.powers, _QUIET, axis=-1) / expected
-        levels[1:] = levels[1:].mean(axis=0)
+        ranked, floor = np.sort(powers), 1e-14 * powers.max() + 1e-200
+        quiet = np.full((1, powers.shape[1], 1), len(self.times))
+        for _ in range(3):  # the quantile is of the bins that no wave stands out in
+            levels = np.take_along_axis(ranked, (_QUIET * quiet).astype(int), -1)[..., 0] / expected
+            loudness = np.average(powers / (levels[..., None] + floor), axis=0, weights=shares)
+            quiet = np.count_nonzero(loudness < 3.5, axis=-1, keepdims=True).clip(quiet // 2)
         # A low voice holds few independent values, so its neighbours get a say.
         f = self.bank.frequencies
         values = self.own_rates * self.width * len(self.times)
         if steady_waves:
             unpolarized = np.linalg.eigvalsh(self.matrices.mean(axis=-1).T)[:, 0].clip(0)
-            most = np.outer([10] + [30] * (len(levels) - 1), unpolarized)
+            most = np.outer([10, 30], unpolarized)
             levels = np.where(values > 8, np.minimum(levels, most), levels)
         octaves = np.clip(4 / np.sqrt(values), 0.02, 0.7)
-        floor = 1e-14 * self.powers.max() + 1e-200
         return np.exp(across_voices(np.log(levels / f + floor / f), f, octaves)) * f
 
 

@@ -24,6 +24,7 @@ from obspy_tfpol.recordings.codes import by_sensor, sensor_id
 from obspy_tfpol.recordings.reading import Inputs, read_waveforms
 
 Window = tuple[UTCDateTime, UTCDateTime]
+_KEYS = ("network", "station", "location", "channel", "starttime", "sampling_rate", "npts")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +96,19 @@ def _touching(traces: Sequence[Trace], window: Window) -> list[Trace]:
     return [t for t in traces if t.stats.starttime.ns <= end and t.stats.endtime.ns >= start]
 
 
+def _piece(trace: Trace, window: Window) -> Trace:
+    """As ``Trace.slice``, whose deep copies would make this process the survey's bottleneck."""
+    stats = trace.stats
+    first, last = (max(round((time - stats.starttime) * stats.sampling_rate), 0) for time in window)
+    keys = (*_KEYS, "sac", "processing", "back_azimuth", "inclination")
+    piece = Trace(header={key: stats[key] for key in keys if key in stats})
+    piece.data = trace.data[first : last + 1]
+    piece.stats.starttime += first * stats.delta
+    return piece
+
+
 def _from_stream(groups: dict[str, list[Trace]], pair: Pair, window: Window) -> Order:
-    pieces = [t.slice(*window) for t in _touching(groups.get(pair.site.id.upper(), ()), window)]
+    pieces = [_piece(t, window) for t in _touching(groups.get(pair.site.id.upper(), ()), window)]
     version = sorted(
         (
             t.id,
@@ -115,8 +127,7 @@ def _index(inputs: Inputs) -> Source:
     for path, stream in inputs.streams(headonly=True):
         stat = path.stat()
         for trace in stream:
-            keys = ("network", "station", "location", "channel", "starttime", "delta", "npts")
-            header = Trace(header={key: trace.stats[key] for key in keys})
+            header = Trace(header={key: trace.stats[key] for key in _KEYS})
             header.stats.file = (str(path.resolve()), stat.st_size, stat.st_mtime_ns)
             headers.append(header)
     return Source(partial(_from_files, _upper(by_sensor(headers))), headers)

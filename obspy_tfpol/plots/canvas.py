@@ -53,13 +53,13 @@ def drawing(width: float, height: float, outfile: PathLike | None) -> Iterator[F
     if outfile is not None:
         suffix = Path(outfile).suffix[1:].lower() or "png"
         checks.choice("figure format", suffix, FigureCanvasBase.get_supported_filetypes())
-    with matplotlib.rc_context(_STYLE):
-        if outfile is None:
-            from matplotlib import pyplot
+        figure = Figure((width, height), layout="constrained")
+    else:
+        from matplotlib import pyplot
 
-            figure = pyplot.figure(figsize=(width, height), layout="constrained")
-        else:
-            figure = Figure((width, height), layout="constrained")
+        # Not under the style: leaving it would undo the settings of a notebook's first figure.
+        figure = pyplot.figure(figsize=(width, height), layout="constrained")
+    with matplotlib.rc_context(_STYLE):
         yield figure
         if outfile is not None:
             with atomic(outfile) as scratch:

@@ -36,7 +36,7 @@ def plot_gather(
         )
     old, new = (np.nan_to_num(np.array([t.data for t in st], float)) for st in (before, after))
     level = old.mean(axis=1, keepdims=True)
-    gain = 1 / (3 * old.std(axis=1, keepdims=True) + 1e-300)
+    gain = 1 / (3 * np.maximum(new.std(axis=1), 0.1 * old.std(axis=1))[:, None] + 1e-300)
     stats = before[0].stats
     start = (delay_of(before[0]) if delay is None else delay) - stats.delta / 2
     extent = (0.5, len(old) + 0.5, start + stats.npts * stats.delta, start)
@@ -49,8 +49,6 @@ def plot_gather(
             image = axes.imshow(pixels, "RdGy", aspect="auto", vmin=-1, vmax=1, extent=extent)
             axes.set(title=name, xlabel="trace")
         row[0].set_ylabel("time after the shot (s)")
-        canvas.colour_bar(
-            row[-1], image, "amplitude (of 3 times the input trace's rms)", width=0.04
-        )
+        canvas.colour_bar(row[-1], image, "amplitude (one gain a trace)", width=0.04)
         figure.suptitle(title)
     return figure

@@ -76,6 +76,7 @@ def draw_filter(
             axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
             axes.set(xlabel=f"{names[pair[0]]} ({units})", ylabel=f"{names[pair[1]]} ({units})")
             axes.locator_params(nbins=3)
+            axes.ticklabel_format(scilimits=(-2, 3))
         boxes[0].set_title(f"motion, {window[0]:.4g} to {window[1]:.4g} s")
     return figure
 
