@@ -35,7 +35,17 @@ def positive(name: str, value: Any) -> float:
     """A finite number above zero."""
     if number(name, value) <= 0:
         raise OptionError(f"{name} is {float(value):g}. Give a number above zero.")
-    return float(value)
+    return number(name, value, 1e-30, 1e30)
+
+
+def numbers(name: str, values: Any) -> np.ndarray[Any, Any]:
+    """A flat list of finite numbers."""
+    listed = list(values) if np.iterable(values) and not isinstance(values, str) else [values]
+    if not all(is_number(value) and math.isfinite(value) for value in listed):
+        raise OptionError(
+            f"{name} holds something other than finite numbers. Give a list of those."
+        )
+    return np.array(listed, float)
 
 
 def count(name: str, value: Any, low: int = 1) -> int:

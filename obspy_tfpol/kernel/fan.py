@@ -28,8 +28,10 @@ def dominance(part: RealArray, whole: Array, samples: float, least: float) -> Re
     """Zero where `part` has well under the share `least` of the local energy, and one well over."""
     if not least:
         return 1.0
+    # Neither a drift nor a steady hum is a reflection, so neither counts against the part.
     rest = whole - part
-    energies = np.square([part, rest - rest.mean()])
-    inside, outside = moving_average(moving_average(energies, samples), samples / 2)
+    rest -= moving_average(rest, samples / 2) / moving_average(np.ones(len(rest)), samples / 2)
+    inside, outside = moving_average(moving_average(np.square([part, rest]), samples), samples / 2)
+    outside = np.maximum(outside - np.median(outside), 0)
     share = inside / (inside + outside + 1e-300)
     return np.sin((share / least - 0.5).clip(0, 1) * (math.pi / 2)) ** 2

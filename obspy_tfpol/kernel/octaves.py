@@ -227,7 +227,10 @@ class Walk:
             bins = bank.bins(slice(run.rows[-1], run.rows.stop), spacing, count)
             return max(int(blocks.size / run.step), bins.stop - bins.start)
 
-        room = min(max(len(self.record) // 16, TILE[0]), TILE[1]) * 3 // len(self.record.channels)
+        room = min(len(self.record) // 16, TILE[1])
+        if self.record.channels[0].itemsize < 8:  # then the output alone is twice the input
+            room = min(len(self.record) // 80, TILE[1] // 2)
+        room = max(room, TILE[0]) * 3 // len(self.record.channels)
         together = max(1, room // max(extent(runs[-1]) if runs else 0, blocks.size // 2))
         together = min(together // 4 * 4 or together, blocks.count)  # the FFT works on fours
         reused = purpose == "inverse" or blocks.count > together

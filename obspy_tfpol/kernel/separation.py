@@ -14,8 +14,9 @@ import numpy as np
 
 from obspy_tfpol.kernel.bank import FilterBank
 from obspy_tfpol.kernel.circular import GRID, difference, lowest_point
-from obspy_tfpol.kernel.direction import Bearing, Rotated, rayleigh_bearing, rayleigh_misfit
+from obspy_tfpol.kernel.direction import Bearing, Rotated
 from obspy_tfpol.kernel.octaves import Walk
+from obspy_tfpol.kernel.rayleigh import rayleigh_bearing, rayleigh_misfit
 from obspy_tfpol.kernel.record import Record
 from obspy_tfpol.kernel.runner import Runner
 from obspy_tfpol.kernel.spectra import Spectra, across_voices

@@ -68,11 +68,10 @@ class Voices:
                 raise OptionError(f"{name} has no meaning beside {cause}. Leave one of them out.")
 
     def _exact_frequencies(self) -> RealArray:
-        values = np.atleast_1d(np.asarray(self.frequencies))
-        numeric = values.dtype.kind in "iuf" and values.ndim == 1 and len(values)
-        if not numeric or not (np.isfinite(values) & (values > 0)).all():
-            raise OptionError("frequencies must be a list of finite numbers above zero, in Hz.")
-        return np.unique(values.astype(float))
+        values = checks.numbers("frequencies", self.frequencies)
+        if not len(values) or values.min() < 1e-30:
+            raise OptionError("frequencies must be a list of numbers above zero, in Hz.")
+        return np.unique(values)
 
     @property
     def wavelet_width(self) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from obspy import Stream
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, naming
+from obspy_tfpol.errors import OptionError, RecordingError, naming
 from obspy_tfpol.kernel.attributes import VARIABLES
 from obspy_tfpol.kernel.bank import FilterBank
 from obspy_tfpol.kernel.types import Array
@@ -145,6 +145,8 @@ def sensor_attributes(
     )
     seconds = float(samples) / bank.sampling_rate
     placed, axis = _lay_out(sensor, seconds)
+    if not placed:
+        raise RecordingError(f"no multiple of step={seconds:g} s falls on the data. Shorten it.")
 
     shape = (len(bank.frequencies), sum(map(len, axis)))
     layers = sum(len(frame.names) if VARIABLES[name].vector else 1 for name in names)
@@ -158,7 +160,7 @@ def sensor_attributes(
         for name in names
     }
     edge = np.ones(shape, bool)
-    times = np.concatenate([np.arange(r.start, r.stop) for r in axis or [range(0)]]) * seconds
+    times = np.concatenate([np.arange(r.start, r.stop) for r in axis]) * seconds
     done = 0
     with analysis.running(sensor.id, len(placed)) as runner:
         for columns in placed:

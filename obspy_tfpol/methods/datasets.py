@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from obspy import UTCDateTime
 
+from obspy_tfpol import checks
 from obspy_tfpol.kernel.bank import FilterBank, voices_needed
 from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.methods.analysis import Voices
@@ -53,4 +54,8 @@ def provenance(voices: Voices, bank: FilterBank, **more: Any) -> dict[str, Any]:
             attrs["voices_per_octave"] = voices.voices_per_octave or voices_needed(bank.wavelet)
     attrs |= {"sampling_rate": bank.sampling_rate, **more}
     attrs |= {"tfpol_version": __version__, "format_version": FORMAT_VERSION}
-    return {key: value for key, value in attrs.items() if value is not None}
+    return {
+        key: float(value) if checks.is_number(value) and not isinstance(value, int) else value
+        for key, value in attrs.items()
+        if value is not None
+    }

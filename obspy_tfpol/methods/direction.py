@@ -12,7 +12,9 @@ from obspy import Stream
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, naming, warn
 from obspy_tfpol.kernel.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
-from obspy_tfpol.kernel.direction import USABLE, Bearing, first_onset, p_bearing, rayleigh_bearing
+from obspy_tfpol.kernel.direction import USABLE, Bearing
+from obspy_tfpol.kernel.p_wave import first_onset, p_bearing
+from obspy_tfpol.kernel.rayleigh import rayleigh_bearing
 from obspy_tfpol.kernel.spectra import Spectra, bin_samples, binned_spectra
 from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.kernel.wavelets import EDGE

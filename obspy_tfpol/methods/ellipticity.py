@@ -9,7 +9,7 @@ from obspy import Stream
 
 from obspy_tfpol.errors import naming
 from obspy_tfpol.kernel import hv
-from obspy_tfpol.kernel.direction import rayleigh_bearing
+from obspy_tfpol.kernel.rayleigh import rayleigh_bearing
 from obspy_tfpol.kernel.separation import near, voice_directions
 from obspy_tfpol.kernel.spectra import Spectra
 from obspy_tfpol.kernel.types import RealArray

@@ -82,7 +82,8 @@ def filter(
     return replace_traces(stream, [out for outputs in found.values() for out in outputs], line)
 
 
-def _condition(name: str, ranges: Any, taper: float) -> Condition:
+def condition_on(name: str, ranges: Any, taper: float = 0.0) -> Condition:
+    """The condition that a variable lies in a range, or in one of a list."""
     variable = VARIABLES[name]
     checked = tuple(checks.interval(name, pair, variable.cyclic) for pair in several(ranges))
     least, most = variable.limits
@@ -118,7 +119,7 @@ class Request:
         wanted = [(name, ranges[name]) for name in SCALARS if ranges.get(name) is not None]
         if preset is not None:
             wanted.append(PRESETS[checks.choice("preset", preset, PRESETS)])
-        conditions = [_condition(name, value, taper) for name, value in wanted]
+        conditions = [condition_on(name, value, taper) for name, value in wanted]
         if frequency is not None:
             bands = tuple(checks.interval("frequency", pair) for pair in several(frequency))
             conditions.append(Condition("frequency", bands, (0, math.inf), taper=taper))
@@ -146,7 +147,7 @@ class Request:
             conditions = list(self.conditions)
             if self.min_amplitude:
                 least = self.min_amplitude * max(view.peak() for view in views)
-                conditions.append(_condition("major", (least, None), self.taper))
+                conditions.append(condition_on("major", (least, None), self.taper))
             for recording, view in zip(sensor.recordings, views):
                 span = recording.span
                 timed = [windows.shifted(-sensor.offset(recording))] if windows else []

@@ -10,11 +10,9 @@ from obspy import Stream, Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, warn
-from obspy_tfpol.kernel.bank import FilterBank
-from obspy_tfpol.kernel.conditions import Condition
 from obspy_tfpol.kernel.fan import dominance, fan
-from obspy_tfpol.kernel.runner import Runner
 from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.methods.filtering import condition_on
 from obspy_tfpol.methods.mute import Band, inside
 from obspy_tfpol.methods.options import takes
 from obspy_tfpol.methods.transforms import BANK_OPTIONS, Kind
@@ -71,6 +69,9 @@ def suppress_ground_roll(
     if slow < 0 or fast <= 0:
         raise OptionError(f"velocity is {velocity!r}. Give speeds above zero, as in (180, 900).")
     band = Band.of(frequency, transform, options)
+    conditions = [band.condition()]
+    if ellipticity is not None:
+        conditions.append(condition_on("ellipticity", ellipticity))
     spare = checks.number("spare", spare, 0, 0.5)
     traces = traces_of(stream)
     require_regular(traces)
@@ -90,10 +91,17 @@ def suppress_ground_roll(
         groups = [live[at : at + _TOGETHER] for at in range(0, len(live), _TOGETHER)]
     else:
         groups = [group for group in _sensors(traces) if all(id(t) in weights for t in group)]
+        if lone := len(live) - sum(map(len, groups)):
+            warn(
+                f"{lone} trace(s) have a dead partner, so no ellipticity, and are left as they are."
+            )
+    if not live:
+        warn("no live trace reaches the fan. Are velocity and the offsets in the same units?")
     removed: dict[int, RealArray] = {}
     with band.voices.running("ground roll", len(groups)) as runner:
         for group in groups:
-            for trace, row in zip(group, _ground_roll(group, band, bank, runner, ellipticity)):
+            channels = [np.ma.getdata(trace.data) for trace in group]
+            for trace, row in zip(group, inside(channels, bank, runner, conditions)):
                 clear = dominance(row, trace.data, 4 * period * rate, spare)
                 removed[id(trace)] = row * clear * weights[id(trace)]
 
@@ -131,13 +139,3 @@ def _sensors(traces: Sequence[Trace]) -> list[list[Trace]]:
             "sensors with obspy_tfpol.pair_components() (on the command line, --pairing)."
         )
     return groups
-
-
-def _ground_roll(
-    traces: Sequence[Trace], band: Band, bank: FilterBank, runner: Runner, ellipticity: Any
-) -> RealArray:
-    channels = [np.ma.getdata(trace.data) for trace in traces]
-    if ellipticity is None:
-        return inside(channels, bank, runner, [band.condition()])
-    shape = Condition("ellipticity", (checks.interval("ellipticity", ellipticity),), (0, 1))
-    return inside(channels, bank, runner, [band.condition(), shape])

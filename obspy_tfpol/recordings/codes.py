@@ -12,6 +12,9 @@ from obspy_tfpol.errors import OptionError
 #: magnetism, humidity, rotation, temperature, mass position, current, potential, rain, strain,
 #: tide, bolometers and wind.
 _NOT_SEISMIC = frozenset("ACDEFIJKMOQRSTUVW")
+_AXES = frozenset("ZNERTLQ123UVWABCXY")
+#: Recorders' state-of-health channels that look like seismic ones.
+_HEALTH = frozenset({"LPL", "VPB", "VBB", "GPL", "GLA"})
 
 
 def letter(trace: Trace) -> str:
@@ -30,7 +33,9 @@ def is_seismic(trace: Trace) -> bool:
     channel = trace.stats.channel.upper()
     if trace.data.dtype.kind not in "iuf" or not trace.stats.sampling_rate > 0:
         return False
-    return len(channel) != 3 or channel[1] not in _NOT_SEISMIC
+    if len(channel) != 3 or channel[2] == " ":
+        return True
+    return channel[1] not in _NOT_SEISMIC and channel[2] in _AXES and channel not in _HEALTH
 
 
 def by_sensor(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
@@ -43,10 +48,9 @@ def by_sensor(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
 
 
 def traces_of(data: object) -> list[Trace]:
-    """The traces of a Stream, of a list, or a single Trace."""
-    traces = [data] if isinstance(data, Trace) else data
-    if isinstance(traces, Stream | list | tuple) and all(isinstance(t, Trace) for t in traces):
-        return list(traces)
-    raise OptionError(
-        f"the data are a {type(data).__name__}. Pass an ObsPy Stream, as obspy.read() returns."
-    )
+    """The traces of a Stream, or a single Trace."""
+    if not isinstance(data, Stream | Trace):
+        raise OptionError(
+            f"the data are a {type(data).__name__}. Pass an ObsPy Stream, as obspy.read() returns."
+        )
+    return [data] if isinstance(data, Trace) else list(data)

@@ -9,6 +9,7 @@ from obspy import Inventory, Trace, UTCDateTime
 
 from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.kernel.attributes import Frame
+from obspy_tfpol.kernel.circular import difference
 from obspy_tfpol.kernel.types import RealArray
 from obspy_tfpol.recordings.codes import letter
 from obspy_tfpol.recordings.geometry import Geometry, Path, for_sensor, from_stats
@@ -65,10 +66,9 @@ def _from_inventory(trace: Trace, span: Span, inventory: Inventory | None) -> An
 
 
 def _from_sac(trace: Trace) -> Angles | None:
-    """ObsPy leaves these angles stale when it rotates, which shows in the component's letter."""
+    """None on R, T, L and Q, since ObsPy leaves these angles stale when it rotates."""
     code = letter(trace)
-    named = str(trace.stats.get("sac", {}).get("kcmpnm", code)).strip().upper()[-1:]
-    if code in "RTLQ" or (code in "ZNE" and named != code and named in tuple("123UVWXYRTLQABC")):
+    if code in "RTLQ":
         return None
     azimuth, from_up = sac_value(trace, "cmpaz"), sac_value(trace, "cmpinc")
     if from_up is None and code in "NE12":
@@ -78,6 +78,30 @@ def _from_sac(trace: Trace) -> Angles | None:
     return azimuth or 0.0, from_up - 90
 
 
+def _stated(span: Span, codes: str, inventory: Inventory | None) -> list[Angles | None]:
+    """Each channel's direction by the metadata, unless those are from before a rotation."""
+    first, last = span.traces[0], span.traces[-1]
+    listed = {
+        channel.code[-1:].upper(): channel
+        for channel in channels_of(inventory, first, span.starttime, whole_sensor=True)
+    }
+    named = str(last.stats.get("sac", {}).get("kcmpnm", "")).strip().upper()[-1:]
+    # North and east that the metadata know under other letters have been through "->ZNE".
+    known = set(listed) or {named}
+    if was_rotated(first) or (codes[-1] == "E" and "E" not in known and known & set("123UVWXY")):
+        return [None] * len(codes)
+    if "T" in codes and "T" not in listed:
+        for code, usual in (("Z", -90), ("N", 0)):
+            angle = getattr(listed.get(code), "dip" if code == "Z" else "azimuth", None)
+            if angle is not None and abs(difference(angle, usual)) > 1:
+                warn(
+                    f"{first.id}: the inventory has {code} at {angle:g} degrees, and nothing tells "
+                    "whether that was allowed for when R and T were made. Start from the original "
+                    "channels, or pass no inventory if it was."
+                )
+    return [_from_inventory(t, span, inventory) or _from_sac(t) for t in span.traces]
+
+
 def orient(span: Span, geometry: Geometry, path: Path) -> tuple[Frame, RealArray | None]:
     """The frame of the analysis, and the matrix from the channels into it (None if they are in it).
 
@@ -85,10 +109,7 @@ def orient(span: Span, geometry: Geometry, path: Path) -> tuple[Frame, RealArray
     that the data arrive in.
     """
     codes = "".join(map(letter, span.traces))
-    stated = [
-        None if was_rotated(t) else _from_inventory(t, span, geometry.inventory) or _from_sac(t)
-        for t in span.traces
-    ]
+    stated = _stated(span, codes, geometry.inventory)
     if codes == "ZR":
         up = -1.0 if stated[0] and stated[0][1] > 0 else 1.0
         return Frame(codes, True, 1, source=180.0), None if up > 0 else np.diag([up, 1.0])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from obspy import Trace
 
+from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError
 from obspy_tfpol.kernel.types import RealArray
 
@@ -60,14 +61,12 @@ def offsets_of(
 ) -> RealArray:
     """Each trace's offset: as given, else from the offset field, else from the coordinates."""
     if given is not None:
-        values = np.asarray(given)
-        if values.dtype.kind not in "iuf" or values.shape != (len(traces),):
+        values = checks.numbers("offsets", given)
+        if len(values) != len(traces):
             raise OptionError(
-                f"offsets has {values.size} values for {len(traces)} traces. Give a number a trace."
+                f"offsets has {len(values)} values for {len(traces)} traces. Give a number a trace."
             )
-        if not np.isfinite(values).all():
-            raise OptionError("offsets has NaN or infinite values. Give finite distances.")
-        return values.astype(float)
+        return values
     stated = np.array([field(trace, OFFSET) for trace in traces], float)
     found = stated if stated.any() else np.array([_from_coordinates(trace) for trace in traces])
     if not found.any():

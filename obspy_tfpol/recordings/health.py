@@ -26,7 +26,8 @@ def check_health(sensor: str, spans: Sequence[Span], inventory: Inventory | None
         ranges = [(float(channel.min()), float(channel.max())) for channel in channels]
         peak = max(peak, float(np.abs(ranges).max()))
         name = f"{sensor}: channel {trace.stats.channel}"
-        if any(a == b and len(c) >= len(longest) / 4 for c, (a, b) in zip(channels, ranges)):
+        constant = sum(len(channel) for channel, (a, b) in zip(channels, ranges) if a == b)
+        if constant >= min(sum(map(len, spans)) / 4, max(len(longest) / 4, 1000)):
             warn(f"{name} is dead (its samples are constant), which flattens every ellipse.")
         elif any(_clipped(channel, *pair) for channel, pair in zip(channels, ranges)):
             warn(f"{name} is clipped, which bends the ellipses there. Leave those times out.")

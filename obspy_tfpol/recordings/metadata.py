@@ -37,14 +37,15 @@ def stations_of(inventory: Inventory | None, trace: Trace) -> Iterator[Station]:
 
 
 def channels_of(
-    inventory: Inventory | None, trace: Trace, time: UTCDateTime | None
+    inventory: Inventory | None, trace: Trace, time: UTCDateTime | None, whole_sensor: bool = False
 ) -> list[Channel]:
-    """The epochs of the trace's channel that hold `time`."""
+    """The epochs that hold `time` of the trace's channel, or of all channels of its sensor."""
+    part = slice(-1 if whole_sensor else None)
     return [
         channel
         for station in stations_of(inventory, trace)
         for channel in station
-        if _same(channel.code, trace.stats.channel)
+        if _same(channel.code[part], trace.stats.channel[part])
         and _same(channel.location_code, trace.stats.location)
         and active(channel, time)
     ]

@@ -190,7 +190,8 @@ def build_sensor(name: str, traces: Sequence[Trace], geometry: Geometry) -> Sens
         left_out = f"; {lost / spans[0].sampling_rate:g} s that only some cover are left out"
         warn(
             f"{name}: the components have {cause}. Using the {len(spans)} span(s) that all cover, "
-            f"{covered:g} s in total{left_out if lost else ''}."
+            f"{covered:g} s in total{left_out if lost else ''}. Seconds count from "
+            f"{spans[0].starttime}."
         )
     check_health(name, spans, geometry.inventory)
     return Sensor(name, traces, recordings, spans[0].starttime)

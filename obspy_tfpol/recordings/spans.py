@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from obspy_tfpol.errors import RecordingError
+from obspy_tfpol.errors import OptionError, RecordingError
 from obspy_tfpol.kernel.record import delay
 from obspy_tfpol.kernel.types import Array, RealArray
 
@@ -190,13 +190,15 @@ def _overlap(runs: Sequence[_Run], rate: float) -> Span | None:
 
 def whole_trace(trace: Trace) -> Span:
     """A single trace as a span, for the methods that cannot work around a gap."""
-    with_gaps = f"{trace.id}: the trace has masked, NaN or infinite samples. "
-    pieces = valid_pieces(trace)
+    if not isinstance(trace, Trace):
+        raise OptionError(f"the data are a {type(trace).__name__}. Pass one Trace, such as st[0].")
     if not len(trace) or trace.data.dtype.kind not in "iuf" or not trace.stats.sampling_rate > 0:
         raise RecordingError(f"{trace.id}: the trace holds no samples. Check its time window.")
+    pieces = valid_pieces(trace)
     if len(pieces) != 1 or len(pieces[0][1]) != len(trace):
         raise RecordingError(
-            with_gaps + "Work on a piece without them: tr.slice(), or tr.split() if it is masked."
+            f"{trace.id}: the trace has masked, NaN or infinite samples. Work on a piece without "
+            "them: tr.slice(), or tr.split() if it is masked."
         )
     start = trace.stats.starttime
     return Span((trace,), (pieces[0][1],), (start,), start, trace.stats.sampling_rate, np.zeros(1))

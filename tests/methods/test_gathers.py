@@ -2,7 +2,7 @@ import numpy as np
 import obspy
 import pytest
 
-from obspy_tfpol import TfpolError, synthetic
+from obspy_tfpol import TfpolError, TfpolWarning, synthetic
 from obspy_tfpol.recordings.gathers import OFFSET
 from obspy_tfpol.synthetic import sdr
 from tests.helpers import samples
@@ -139,3 +139,18 @@ def test_the_masw_shot_is_untouched_before_the_blow(records):
     assert low_energy(after[:, 500:900], 0.001, 50) < 0.02 * low_energy(
         before[:, 500:900], 0.001, 50
     )
+
+
+@pytest.mark.parametrize(
+    "disturbance", [lambda t: 5 * t, lambda t: 2 * np.sin(100 * np.pi * t)], ids=["drift", "hum"]
+)
+def test_a_drift_or_a_hum_does_not_pass_for_reflections(gather, disturbance):
+    total, extra = gather["total"].copy(), disturbance(np.arange(1250) * 0.004)
+    for trace in total:
+        trace.data += extra
+    assert sdr(gather["reflections"], samples(total.tfpol.suppress_ground_roll(**FAN)) - extra) > 19
+
+
+def test_a_fan_that_misses_the_gather_gets_a_warning(gather):
+    with pytest.warns(TfpolWarning, match="same units"):
+        gather["total"].copy().tfpol.suppress_ground_roll(velocity=(0.18, 0.9), frequency=(0, 15))

@@ -5,6 +5,7 @@ import obspy
 import pytest
 from obspy.core.inventory import InstrumentSensitivity, Response
 
+import obspy_tfpol
 from obspy_tfpol import RecordingError, TfpolError, TfpolWarning, synthetic
 from tests.helpers import inventory_for, project, samples, turn
 
@@ -65,15 +66,15 @@ def test_events_days_apart_keep_their_own_direction_and_need_no_array_between():
 
 
 def test_other_kinds_of_channel_are_passed_over_and_left_alone(kono):
-    others = obspy.Stream([kono[0].copy() for _ in range(6)])
-    for trace, code in zip(others, ["LJZ", "LJN", "LJE", "LDF", "VM1", "LOG"]):
+    others = obspy.Stream([kono[0].copy() for _ in range(8)])
+    for trace, code in zip(others, ["LJZ", "LJN", "LJE", "LDF", "VM1", "LPL", "GPS", "LOG"]):
         trace.stats.channel = code
     others[-1].data, others[-1].stats.sampling_rate = np.frombuffer(b"a log", "S1"), 0
     stream = others.copy() + kono
     assert list(stream.tfpol.sensors()) == ["IU.KONO..LH"]
     with pytest.warns(TfpolWarning, match="LDF.*passed over"):
         stream.tfpol.filter("linear")
-    assert stream[:6] == others and stream[6].stats.processing
+    assert stream[:8] == others and stream[8].stats.processing
 
 
 def test_many_sensors_are_kept_apart_and_attributes_asks_for_one(kono):
@@ -213,3 +214,22 @@ def test_a_real_day_keeps_its_late_channel_late(records):
     stream.tfpol.filter("elliptical", freqmin=0.05, freqmax=0.5)
     assert [trace.stats.starttime for trace in stream] == starts
     assert {len(trace) for trace in stream} == {1_728_000}
+
+
+def test_what_obspy_has_turned_upright_is_not_turned_again():
+    wave, angles = synthetic.packet((1, 0.7j, 0.1)), [("Z", 0, 90), *Z12[1:]]
+    stream = project(wave, angles)
+    inventory = inventory_for(stream, angles)
+    stream.rotate("->ZNE", inventory=inventory).sort(reverse=True)
+    assert np.allclose(
+        samples(stream.copy().tfpol.rotate("ZNE", inventory=inventory)), samples(wave)
+    )
+    with pytest.warns(TfpolWarning, match="Z at 90 degrees.*R and T"):
+        stream.rotate("NE->RT", back_azimuth=60).tfpol.attributes(inventory=inventory, **BAND)
+
+
+def test_a_list_of_traces_is_refused_before_it_is_changed(kono):
+    before = kono.copy()
+    with pytest.raises(TfpolError, match="Pass an ObsPy Stream"):
+        obspy_tfpol.filter(list(kono), "linear")
+    assert kono == before
