@@ -1,8 +1,8 @@
 """A figure, attributes and filtered waveforms for each sensor.
 
 For each sensor it writes ID.png, ID.nc (netCDF), ID.retrograde.mseed, ID.radial.mseed and
-ID.transverse.mseed, and for all of them summary.csv. Where no back-azimuth is known, it is
-estimated from the waves.
+ID.transverse.mseed, and for all of them summary.csv. Each miniSEED file has all components,
+filtered to that kind of motion. Where no back-azimuth is known, it is estimated from the waves.
 
 example:
   tfpol analyze data/kono.mseed --back-azimuth 283.8 --freqmax 0.1 -o results
@@ -50,7 +50,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, report: Report) -> None:
-    job, rows = Job(arguments, report, arguments.output), []
+    job, rows = Job(arguments, report), []
     for record in job.records():
         row: dict[str, Any] = {"sensor": record.id}
         with report.attempt(record.id) as reasons:
@@ -88,9 +88,14 @@ def _analyze(
         wanted["step"] = coarse
     pol = tfpol.attributes(stream, **wanted, **options)
     pol.attrs["back_azimuth_source"] = row["source"] or "none"
+    title = None
+    if "quality" in row:
+        pol.attrs["back_azimuth_quality"] = row["quality"]
+        title = f"{record.id},  back-azimuth estimated as {row['back_azimuth']:.1f}°"
+        title += f" (quality {row['quality']:.2f})"
     with atomic(job.out.path(f"{record.stem}.nc")) as scratch:
         pol.to_netcdf(scratch)
-    tfpol.plot(stream, outfile=job.out.path(f"{record.stem}.png"), **options)
+    tfpol.plot(stream, outfile=job.out.path(f"{record.stem}.png"), title=title, **options)
     row["starttime"] = pol.attrs["starttime"]
     if "major" in pol and pol.major.notnull().any():
         peak = pol.major.isel(pol.major.argmax(...))
@@ -104,7 +109,9 @@ def _analyze(
         except RecordingError as error:
             lacking = lacking or error
             continue
-        job.out.waveforms(record, preset, kept, arguments.format)
+        job.waveforms(
+            record, preset, kept, arguments.format, back_azimuth=options.get("back_azimuth")
+        )
         row[f"{preset}_share"] = float(sum(np.var(t.data) * len(t) for t in kept) / energy)
     report.say(f"{record.id}: wrote {job.out.folder / record.stem}.*")
     return lacking

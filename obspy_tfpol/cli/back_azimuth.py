@@ -21,7 +21,7 @@ from obspy_tfpol.files import write_csv
 
 
 def configure(parser: ArgumentParser) -> None:
-    flags.add_files(parser, "folder for a table and figures", required=False)
+    flags.add_files(parser, "a folder for a table and figures, or a .csv file", required=False)
     parser.add_argument(
         "--wave",
         type=str.lower,
@@ -35,7 +35,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, report: Report) -> None:
-    job, rows = Job(arguments, report, arguments.output), []
+    job, rows = Job(arguments, report, [".csv"]), []
     options = job.geometry | flags.given(arguments, ("wave", "time", *flags.VOICES))
     for record in job.records():
         with report.attempt(record.id):
@@ -45,8 +45,8 @@ def run(arguments: Namespace, report: Report) -> None:
                 f"{record.id}{record.stamp}  back-azimuth {row['back_azimuth']:5.1f} +- "
                 f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}"
             )
-            if arguments.output:
+            if arguments.output and not job.file:
                 figure = job.out.path(f"{record.stem}.back_azimuth.png")
                 tfpol.plot_back_azimuth(record.stream, outfile=figure, **options)
     if rows and arguments.output:
-        write_csv(job.out.path("back_azimuth.csv"), list(rows[0]), rows)
+        write_csv(job.file or job.out.path("back_azimuth.csv"), list(rows[0]), rows)

@@ -13,16 +13,19 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from obspy import Stream
+
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.kernel.attributes import VARIABLES
 from obspy_tfpol.methods.filtering import PRESETS, SCALARS
+from obspy_tfpol.recordings.writing import write_mseed
 
 
 def configure(parser: ArgumentParser) -> None:
-    flags.add_files(parser)
+    flags.add_files(parser, "a folder, or one .mseed file")
     flags.add(parser, "format", "plot")
     group = parser.add_argument_group("conditions")
     group.add_argument("--preset", metavar="NAME", help=", ".join(PRESETS))
@@ -40,15 +43,20 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, report: Report) -> None:
-    job = Job(arguments, report, arguments.output)
+    job, together = Job(arguments, report, (".mseed", ".miniseed", ".ms")), Stream()
     names = (*SCALARS, "preset", "time", "frequency", "min_amplitude", "taper", "reject")
     options = job.geometry | flags.given(arguments, (*names, *flags.ANALYSIS))
     tag = "rejected" if arguments.reject else arguments.preset or "filtered"
     for record in job.records():
         with report.attempt(record.id):
             kept = tfpol.filter(record.stream.copy(), **options)
-            job.out.waveforms(record, tag, kept, arguments.format)
+            if job.file:
+                together += kept
+            else:
+                job.waveforms(record, tag, kept, arguments.format)
             if arguments.plot:
                 figure = job.out.path(f"{record.stem}.{tag}.png")
                 tfpol.plot_filter(record.stream, kept, outfile=figure, **job.geometry)
-            report.say(f"{record.id}: filtered into {job.out.folder}")
+            report.say(f"{record.id}: filtered into {job.file or job.out.folder}")
+    if job.file and together:
+        write_mseed(job.file, together)

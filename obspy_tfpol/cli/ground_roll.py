@@ -18,7 +18,7 @@ from obspy import Stream
 
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
-from obspy_tfpol.cli.job import Destination
+from obspy_tfpol.cli.job import Destination, split_output
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import FileError, OptionError, RecordingError, warn
 from obspy_tfpol.kernel.types import Array
@@ -75,11 +75,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, report: Report) -> None:
-    output = arguments.output
-    single = output.suffix.lower() in (".sgy", ".segy")
-    inputs = Inputs.find(arguments.files, None if single else output)
-    out = Destination(output.parent if single else output, inputs.paths)
-    names = [output.name if single else f"{source.stem}.sgy" for source in inputs.waveforms]
+    folder, single = split_output(arguments.output, (".sgy", ".segy"))
+    inputs = Inputs.find(arguments.files, None if single else folder)
+    out = Destination(folder or Path(), inputs.paths)
+    names = [single or f"{source.stem}.sgy" for source in inputs.waveforms]
     if len(set(names)) < len(names):
         raise OptionError(
             "several inputs would be written to one file. Give -o a folder, and the inputs "
@@ -128,5 +127,7 @@ def _process(source: Path, target: Path, figure: Path, arguments: Namespace) -> 
             trace.data = result.data
 
     rewrite_shots(source, target, edit, offsets)
+    if count < arguments.plot_shot:
+        warn(f"{source} has {count} shot(s), so the last is drawn.")
     tfpol.plot_gather(*shown[:2], delay=arguments.delay, title=shown[2], outfile=figure)
     return count

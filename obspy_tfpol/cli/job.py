@@ -15,12 +15,15 @@ from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.files import file_name
+from obspy_tfpol.methods.options import pick
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.headers import describe
 from obspy_tfpol.recordings.reading import Inputs, read_events, read_inventory
 from obspy_tfpol.recordings.sensors import sensor_groups
 from obspy_tfpol.recordings.writing import fits, write_mseed, write_sac
 
-#: Seconds without data after which a sensor's traces count as another record.
-_APART = 6 * 3600.0
+#: Seconds without data after which a sensor's traces may, and must, count as another record.
+_APART = (600.0, 6 * 3600.0)
 
 
 @dataclass
@@ -42,20 +45,6 @@ class Destination:
             raise FileError(f"{path} is an input, and would be overwritten. Choose another -o.")
         return path
 
-    def waveforms(self, record: Record, tag: str, stream: Stream, format: str) -> None:
-        """One miniSEED file, or a SAC file a trace."""
-        if format == "mseed" and not fits(stream, "mseed") and fits(stream, "sac"):
-            warn(f"{record.id}: the codes are too long for miniSEED, so SAC is written.")
-            format = "sac"
-        if format == "mseed":
-            write_mseed(self.path(f"{record.stem}.{tag}.mseed"), stream)
-            return
-        for trace in stream:
-            pieces = [other for other in stream if other.id == trace.id]
-            number = next(n for n, other in enumerate(pieces, 1) if other is trace)
-            suffix = f".{number}" if len(pieces) > 1 else ""
-            write_sac(self.path(f"{file_name(trace.id)}{record.stamp}.{tag}{suffix}.sac"), trace)
-
 
 def _identity(path: Path) -> tuple[int, int]:
     stat = path.stat()
@@ -75,6 +64,13 @@ class Record:
         return file_name(self.id) + self.stamp
 
 
+def split_output(output: Path | None, suffixes: Iterable[str]) -> tuple[Path | None, str | None]:
+    """The folder that -o names, and the file's name if it ends in one of `suffixes`."""
+    if output and output.suffix.lower() in suffixes and not output.is_dir():
+        return output.parent, output.name
+    return output, None
+
+
 def metadata(inputs: Inputs, inventory: Path | None, events: Path | None) -> dict[str, Any]:
     """The `inventory` and `event` options, from the files named or else from those found."""
     found: dict[str, Any] = {}
@@ -87,13 +83,15 @@ def metadata(inputs: Inputs, inventory: Path | None, events: Path | None) -> dic
 
 
 class Job:
-    """The waveforms and geometry that a command was given, and its `out` folder."""
+    """A command's waveforms and geometry, its `out` folder and any one `file`."""
 
-    def __init__(self, arguments: Namespace, report: Report, folder: Path | None) -> None:
-        inputs = Inputs.find(arguments.files, folder)
+    def __init__(self, arguments: Namespace, report: Report, suffixes: Iterable[str] = ()) -> None:
+        folder, name = split_output(arguments.output, suffixes)
+        inputs = Inputs.find(arguments.files, None if name else folder)
         inventory, events = (getattr(arguments, name, None) for name in ("inventory", "event"))
         extra = (inventory, events, getattr(arguments, "reference", None))
         self.out = Destination(folder or Path(), [*inputs.paths, *extra])
+        self.file = self.out.path(name) if name else None
         self.geometry = flags.given(arguments, flags.GEOMETRY)
         if "event" in arguments:
             self.geometry |= metadata(inputs, inventory, events)
@@ -112,10 +110,10 @@ class Job:
                 trace.stats[name.removeprefix("set_")] = code
 
     def records(self) -> Iterator[Record]:
-        """Sensor by sensor. Records hours apart, or of a catalog's events, each stand alone."""
+        """Sensor by sensor. Records far apart, or of a catalog's events, each stand alone."""
         several = len(self.geometry.get("event", ())) > 1
         for name, traces in sensor_groups(self.stream).items():
-            clusters = _clusters(traces, 600 if several else _APART)
+            clusters = _clusters(traces, 0 if several else 0.5)
             for cluster in clusters:
                 stamp = (
                     cluster[0].stats.starttime.strftime(".%Y%m%dT%H%M%S")
@@ -124,13 +122,34 @@ class Job:
                 )
                 yield Record(name, Stream(cluster), stamp)
 
+    def waveforms(
+        self, record: Record, tag: str, stream: Stream, format: str, **found: Any
+    ) -> None:
+        """One miniSEED file, or a SAC file a trace with the geometry and any that was `found`."""
+        if format == "mseed" and not fits(stream, "mseed") and fits(stream, "sac"):
+            warn(f"{record.id}: the codes are too long for miniSEED, so SAC is written.")
+            format = "sac"
+        if format == "mseed":
+            write_mseed(self.out.path(f"{record.stem}.{tag}.mseed"), stream)
+            return
+        describe(stream, pick(Geometry, self.geometry | found))
+        for trace in stream:
+            pieces = [other for other in stream if other.id == trace.id]
+            number = next(n for n, other in enumerate(pieces, 1) if other is trace)
+            suffix = f".{number}" if len(pieces) > 1 else ""
+            write_sac(
+                self.out.path(f"{file_name(trace.id)}{record.stamp}.{tag}{suffix}.sac"), trace
+            )
 
-def _clusters(traces: list[Trace], apart: float) -> list[list[Trace]]:
-    clusters: list[list[Trace]] = []
-    end = None
-    for trace in sorted(traces, key=lambda trace: trace.stats.starttime):
-        if end is None or trace.stats.starttime - end > apart:
+
+def _clusters(traces: list[Trace], share: float) -> list[list[Trace]]:
+    """Split where a gap is longer than this `share` of the record before it, within `_APART`."""
+    first, *others = sorted(traces, key=lambda trace: trace.stats.starttime)
+    clusters, end = [[first]], first.stats.endtime
+    for trace in others:
+        apart = min(max(share * (end - clusters[-1][0].stats.starttime), _APART[0]), _APART[1])
+        if trace.stats.starttime - end > apart:
             clusters.append([])
         clusters[-1].append(trace)
-        end = max(end or trace.stats.endtime, trace.stats.endtime)
+        end = max(end, trace.stats.endtime)
     return clusters

@@ -7,23 +7,23 @@ import signal
 import threading
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
-from obspy_tfpol.cli import (
-    analyze,
-    back_azimuth,
-    fetch,
-    filter,
-    ground_roll,
-    pick,
-    separate,
-    survey,
-)
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import OptionError, TfpolError, TfpolWarning
 from obspy_tfpol.version import __version__
 
-_COMMANDS = (analyze, filter, separate, back_azimuth, ground_roll, pick, fetch, survey)
+_COMMANDS = (
+    "analyze",
+    "filter",
+    "separate",
+    "back-azimuth",
+    "ground-roll",
+    "pick",
+    "fetch",
+    "survey",
+)
 _STATUS = (
     "Exit status: 0 done; 1 some sensors or files skipped, each named; 2 nothing could be done."
 )
@@ -38,10 +38,12 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="tfpol", description=__doc__, epilog=_STATUS, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"obspy-tfpol {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
+    for name in _COMMANDS:
+        # Loaded here, where Ctrl-C is caught, since it takes a moment.
+        module = import_module(f"obspy_tfpol.cli.{name.replace('-', '_')}")
         summary = (module.__doc__ or "").split("\n")[0]
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2].replace("_", "-"),
+            name,
             help=summary[0].lower() + summary[1:-1],
             description=module.__doc__,
             epilog=_STATUS,

@@ -59,15 +59,10 @@ def _units(job: Job, each_trace: bool) -> Iterator[Record]:
 
 
 def run(arguments: Namespace, report: Report) -> None:
-    output = arguments.output
-    implied = output and _SUFFIXES.get(output.suffix.lower())
-    format = arguments.format or implied or "csv"
-    job = Job(arguments, report, output.parent if implied else output)
-    table = (
-        job.out.path(output.name if implied else f"picks.{'csv' if format == 'csv' else 'xml'}")
-        if output
-        else None
-    )
+    job = Job(arguments, report, _SUFFIXES)
+    format = arguments.format or (_SUFFIXES[job.file.suffix.lower()] if job.file else "csv")
+    name = "picks.csv" if format == "csv" else "picks.xml"
+    table = job.file or (arguments.output and job.out.path(name))
     options = flags.given(arguments, ("time", "freqmin", "freqmax", "method"))
     if arguments.reference:
         options["reference"] = read_waveforms(arguments.reference)[0]

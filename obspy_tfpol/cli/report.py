@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from obspy_tfpol.errors import RecordingError
 
 #: The library's remedies name Python keywords; here they name the flags.
 _KEYWORD = re.compile(
-    r"\b(back_azimuth|event|inventory|inclination|time|step|delay|method|transform"
+    r"(?<!\.merge\()\b(back_azimuth|event|inventory|inclination|time|step|delay|method|transform"
     r"|window_length|frequency|ellipticity)=|\b(max_bytes|event_provider|voices_per_octave)\b"
 )
 
@@ -36,7 +37,10 @@ class Report:
     def say(self, text: str) -> None:
         """A result, on standard output."""
         encoding = sys.stdout.encoding or "utf-8"
-        print(_one_line(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        try:
+            print(_one_line(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        except BrokenPipeError:  # the reader has seen enough, but the files are still wanted
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     def tell(self, text: str) -> None:
         """A warning or an error, once, on one line of standard error."""

@@ -26,14 +26,14 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, report: Report) -> None:
-    job = Job(arguments, report, arguments.output)
+    job = Job(arguments, report)
     for record in job.records():
         with report.attempt(record.id):
             waves = tfpol.separate(
                 record.stream, **job.geometry, **flags.given(arguments, flags.VOICES)
             )
             for name, stream in waves.items():
-                job.out.waveforms(record, name, stream, arguments.format)
+                job.waveforms(record, name, stream, arguments.format)
             tfpol.plot_separation(
                 waves, outfile=job.out.path(f"{record.stem}.waves.png"), **job.geometry
             )

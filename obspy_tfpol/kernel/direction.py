@@ -86,9 +86,9 @@ def nothing(spectra: Spectra) -> Bearing:
     return Bearing(nan, UNKNOWN, 0.0, 0.0, nan, 0.0, weights, *weighted(spectra, weights))
 
 
-def widened(uncertainty: float, significant: float) -> float:
+def widened(uncertainty: float, presence: float) -> float:
     """An uncertainty that grows to that of a guess as the wave sinks into the noise."""
-    doubt = max(1 - 2 * significant, 0)
+    doubt = max(1 - 2 * presence, 0) ** 2
     return min(math.sqrt(uncertainty**2 + doubt * UNKNOWN**2), UNKNOWN)
 
 

@@ -24,6 +24,11 @@ Estimator = Literal["weighted", "correlated", "likelihood"]
 _LAG = 0.4
 #: The gate around a pulse reaches this many half-widths of its envelope to each side.
 _GATE = 3.2
+#: The least noise at any frequency, over the most. The empty stop band of a filtered trace must
+#: not pass for the place where the pulse is clearest.
+_WHITEN = 0.03
+#: A pulse is usable if noise has a chance of under exp(-this) to look like it.
+_SURPRISE = 6.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,21 +83,25 @@ def _gate(power: RealArray, peak: int, least: float) -> RealArray:
     return np.sin(np.clip(2 - 2 * np.abs(distance) / reach, 0, 1) * (np.pi / 2)) ** 2
 
 
-def _noise(band: _Band, samples: RealArray, quiet: RealArray) -> RealArray:
-    """The variance per sample of a white noise as strong as the record's, at each bin.
-
-    It is measured where `quiet` is one. The level leaves out stretches that hold other arrivals.
-    """
+def _colour(band: _Band, samples: RealArray, quiet: RealArray) -> RealArray:
+    """The noise's smoothed spectrum where `quiet` is one, with no hole below `_WHITEN`."""
     length = max(float(squared(quiet).sum()), 1.0)
-    spectrum = band.spectrum(samples * quiet)
-    shape = band.smooth(squared(spectrum) / length, 40 * band.size / length)
-    shape += 1e-14 * squared(band.spectrum(samples)).max() / band.count + 1e-300
-    power = squared(band.analytic(spectrum / np.sqrt(shape)))[:, : band.count][:, quiet > 0.99]
-    if not power.size:
-        return shape
-    usual = power <= 7 * np.median(power, axis=1, keepdims=True)
-    share = (power * usual).sum(axis=1) / usual.sum(axis=1) / (power.mean(axis=1) + 1e-300)
-    return shape * np.clip(share / 0.97, 1e-6, 1)[:, None]
+    shape = band.smooth(squared(band.spectrum(samples * quiet)) / length, 40 * band.size / length)
+    floor = 1e-12 * squared(band.spectrum(samples)).max() / band.count + 1e-200
+    return np.maximum(
+        shape, _WHITEN * shape.max(axis=1, keepdims=True) + 1e-4 * shape.max() + floor
+    )
+
+
+def _background(power: RealArray) -> float:
+    """The mean of a noise's envelope power, without the stretches that hold other arrivals."""
+    return float(power[power <= 7 * np.median(power)].mean()) / 0.97 + 1e-300
+
+
+def _bins_in(power: RealArray) -> float:
+    """How many bins a spectrum effectively fills."""
+    shares = power / (power.sum() + 1e-300)
+    return 1 / (float(shares @ shares) + 1e-12)
 
 
 def _peak(power: RealArray, window: slice) -> int:
@@ -116,27 +125,25 @@ def time_pulse(
     times, least = np.arange(count) / rate, 0.5 * rate / (limits[1] - limits[0])
     edge = np.minimum(np.arange(count) + 0.5, count - 0.5 - np.arange(count))
     ends = np.sin(np.minimum(edge / least, 1) * (np.pi / 2)) ** 2
-    # Strong motion outside the band would leak into it through the ends of the gate.
-    f = scipy.fft.rfftfreq(band.size, 1 / rate)
-    wider = soft_step(-f, -0.6 * limits[0], 0.3 * limits[0] + 1e-9)
-    samples = scipy.fft.irfft(scipy.fft.rfft(samples * ends, band.size) * wider, band.size)[
-        :, :count
-    ]
+    # Strong motion below the band would leak into it through the ends of the record and the gate.
+    # The cosine transform mirrors the ends, and so makes no step there.
+    below = soft_step(np.arange(count) * (rate / 2 / count), 0.0, limits[0])
+    samples = scipy.fft.idct(scipy.fft.dct(samples) * (1 - below)) * ends
 
     # Until its spectrum is known, a pulse is taken to be strongest in the middle of its band.
     shape, origin = 1 + np.sin(np.linspace(0, np.pi, len(band.bins))), 0.0
     if reference is not None:
         samples, shape, origin = _less_reference(band, samples, reference)
 
-    # Find the pulse, measure the noise around it, and do both again with that noise whitened.
+    # Find the pulse and the noise around it, and both again with each component's noise equal.
     spectrum = band.spectrum(samples)
     noise: RealArray = np.ones((len(samples), 1))
     for _ in range(2):
-        analytic = band.analytic(spectrum * shape / noise * np.sqrt(noise.mean(axis=1))[:, None])
+        analytic = band.analytic(spectrum * shape / np.sqrt(noise.mean(axis=1))[:, None])
         power = squared(analytic[:, :count]).sum(axis=0)
         peak = _peak(power, window)
         gate = _gate(power, peak, least)
-        noise = _noise(band, samples, (1 - gate) * ends)
+        noise = _colour(band, samples, (1 - gate) * ends)
 
     # The components add up along the pulse's own polarization, to one trace in unit white noise.
     pointing = analytic[:, peak] / (np.linalg.norm(analytic[:, peak]) + 1e-300)
@@ -148,15 +155,33 @@ def time_pulse(
     heights *= max(float((pulse @ heights).real), 1e-300) / float(heights @ heights + 1e-300)
 
     shift, weights, curve = _estimate(band.omega, pulse, heights, estimator)
-    oversampling = band.size / count
-    sigma = math.sqrt(float(squared(weights / (heights + 1e-150)).sum()) * count * oversampling / 2)
-    snr = float(heights @ heights) / band.size
-    searched = (window.stop - window.start) / rate
-    chance = math.log(1 + searched * (limits[1] - limits[0])) + 2 * (len(samples) - 1)
-    quality = 1 / (1 + math.exp(-min(snr - chance - 11, 50) * 0.7))
+
+    # The noise is what the same matched filter puts out away from the pulse.
+    matched = squared(band.analytic(heights * (pointing.conj() @ (spectrum / np.sqrt(noise)))))
+    quiet = (1 - gate) * ends > 0.9
+    energy = float(heights @ heights) + 1e-300
+    background = (
+        _background(matched[:count][quiet]) if quiet.any() else float(matched[:count].min())
+    )
+    snr = (energy / band.size) ** 2 / (background + 1e-300)
+    sigma = math.sqrt(float(squared(weights / (heights + 1e-150)).sum()) * energy / snr / 2)
+
+    # Minus the log of the chance that noise, whose own level is only estimated, peaks this high.
+    heard = squared(
+        heights * (pointing.conj() @ (band.spectrum(samples * (1 - gate)) / np.sqrt(noise)))
+    )
+    per_sample = min(_bins_in(squared(heights)), 2 * _bins_in(heard)) / band.size
+    mean_frequency = float(squared(heights) @ band.omega) / energy / (2 * math.pi)
+    per_sample = min(per_sample, 1.2 * mean_frequency / rate)
+    known, cells = max(per_sample * quiet.sum(), 1), per_sample * (window.stop - window.start)
+    seen = min(snr, float(matched[peak]) / (background + 1e-300))
+    surprise = known * math.log1p(seen / known) - math.log1p(cells) - 1.5 * (len(samples) - 1)
+    if not window.start - 1 <= peak + shift * rate <= window.stop or max(gate[0], gate[-1]) > 0.99:
+        surprise = min(surprise, 0)  # the flank of a pulse outside the window, or one that is cut
+    quality = 1 / (1 + math.exp(min(_SURPRISE - surprise, 50)))
     if quality < USABLE:  # the peak may be noise, and the pulse anywhere in the window
-        doubt = min((chance + 11 - snr) / 9, 1)
-        sigma = min(math.hypot(3.5 * sigma, doubt**4 * searched / math.sqrt(12)), searched)
+        searched, doubt = (window.stop - window.start) / rate, min(1 - surprise / _SURPRISE, 1)
+        sigma = min(math.hypot(3 * sigma, doubt**4 * searched / math.sqrt(12)), searched)
     offsets, likelihood = curve
     start = times[peak] - origin
     return Timing(start + shift, sigma, math.sqrt(snr), quality, start + offsets, likelihood)

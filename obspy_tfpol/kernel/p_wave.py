@@ -82,7 +82,7 @@ def p_bearing(spectra: Spectra, noise: RealArray) -> Bearing:
     significant = above(strength, 3.6, 8) * plausible(ratio)
     presence = significant * above(coherence, 0.62, 10)
     quality = presence * (1 - above(uncertainty, 15))
-    uncertainty = widened(uncertainty, significant)
+    uncertainty = widened(uncertainty, presence)
     weights *= votes[:, None] / (weights.sum(axis=-1, keepdims=True) + SMALL)
     return Bearing(best, uncertainty, presence, quality, ratio, strength, weights, matrices, values)
 

@@ -97,7 +97,7 @@ def rayleigh_bearing(spectra: Spectra, noise: RealArray, prior: RealArray | floa
     significant = above(rz / by_chance, 6, 6) * plausible(ratio)
     presence = significant * above(rz / math.sqrt(zz) / math.sqrt(rr), 0.68, 10)
     quality = presence * (1 - above(at_worst, 15)) * (1 - above(tt / rr, 12, 2))
-    uncertainty = widened(uncertainty, significant)
+    uncertainty = widened(uncertainty, presence)
     snr = math.sqrt(zz / (float(values @ noise[0]) + SMALL))
     return Bearing(
         best % 360, uncertainty, presence, quality, ratio, snr, weights, matrices, values

@@ -65,7 +65,10 @@ def near(spectra: Spectra, noise: RealArray, back_azimuth: float) -> Bearing:
 def voice_directions(spectra: Spectra, bearing: Bearing, back_azimuth: float) -> RealArray:
     """The direction of each voice: the Rayleigh wave's where there is one, else `back_azimuth`."""
     f = spectra.bank.frequencies
-    if bearing.presence < 0.3:
+    if (
+        bearing.presence < 0.3
+        or abs(difference(bearing.back_azimuth, back_azimuth)) > _OFF_PATH[1] - 1
+    ):
         return np.full(len(f), back_azimuth)
     evidence = rayleigh_misfit(bearing.matrices).T * bearing.values
     pooled = 6 * across_voices(evidence, f, 0.3)  # about six voices lie within that width

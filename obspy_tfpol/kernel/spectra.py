@@ -70,6 +70,11 @@ class Spectra:
         rows = [moving_average(values[..., row, :], float(n)) for row, n in enumerate(lengths)]
         return np.stack(rows, axis=-2)
 
+    def is_flat(self) -> bool:
+        """Whether most voices fill a plane and nothing else, as noise does on two live channels."""
+        least, middle, most = np.linalg.eigvalsh(self.matrices.mean(axis=-1).T).T
+        return bool(np.mean((least < 0.01 * middle) & (middle > 1e-3 * most)) > 0.5)
+
     def noise(self, steady_waves: bool = False) -> RealArray:
         """The background's power on the vertical and on a horizontal; shape (2, voices).
 

@@ -116,7 +116,7 @@ def arrival_time(
         # Enough of the record around the window to measure the noise on.
         margin = max(3 * (window.stop - window.start) / rate, 100 / (top - (freqmin or 0) or top))
         span = whole.cut(window.start / rate - margin, window.stop / rate + margin)
-        band = (freqmin or 2 / span.duration, top)
+        band = (freqmin or min(4 / span.duration, top / 2), top)
         fourier_bins(span, *band)
         first = round((span.starttime - whole.starttime) * rate)
         window = slice(window.start - first, window.stop - first)
@@ -125,8 +125,8 @@ def arrival_time(
     found = time_pulse(samples, rate, band, window, method, template)
     if found.quality < USABLE:
         warn(
-            f"{name}: no pulse stands out of the noise (signal-to-noise ratio {found.snr:.1f}), so "
-            "this time is not to be trusted."
+            f"{name}: no pulse stands out inside the window (signal-to-noise ratio "
+            f"{found.snr:.1f}), so this time is not to be trusted."
         )
     start, stats = span.starttime - origin, span.traces[0].stats
     return Arrival(

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from obspy import Stream
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, naming, warn
 from obspy_tfpol.kernel.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
+from obspy_tfpol.kernel.circular import UNKNOWN
 from obspy_tfpol.kernel.direction import USABLE, Bearing
 from obspy_tfpol.kernel.p_wave import first_onset, p_bearing
 from obspy_tfpol.kernel.rayleigh import rayleigh_bearing
@@ -132,10 +134,19 @@ def measure(
     window = (max(window[0], 0.0), min(window[1], sensor.end))
 
     length = max(window[1] - window[0], 1 / sensor.sampling_rate)
-    if wave == "p":
-        voices = _within(voices, band or (1.5 / length, 200 / length), sensor)
-    elif band:
-        voices = _within(voices, band, sensor)
+    if wave == "rayleigh":
+        return _in_band(sensor, wave, _within(voices, band, sensor) if band else voices, window)
+    low, high = band or (1.5 / length, 200 / length)
+    found = _in_band(sensor, wave, _within(voices, (low, high), sensor), window)
+    # Long periods scatter least, but a small, near event may stand out only above them.
+    free = high > 1.5 and not (voices.freqmin or voices.freqmax) and voices.frequencies is None
+    if free and found.bearing.quality < USABLE and 1.5 * high < DEFAULT_TOP * sensor.sampling_rate:
+        higher = _in_band(sensor, wave, _within(voices, (0.7 * high, 8 * high), sensor), window)
+        return higher if higher.bearing.quality >= USABLE else found
+    return found
+
+
+def _in_band(sensor: Sensor, wave: Wave, voices: Voices, window: Window) -> Measurement:
     spectra = _around(sensor, voices, window, wave)
     inside = spectra.between(*window)
     if not len(inside.times):
@@ -143,8 +154,22 @@ def measure(
             f"the window from {window[0]:g} to {window[1]:g} s lies in a gap. Choose another time."
         )
     if wave == "rayleigh":
-        return Measurement(rayleigh_bearing(inside, spectra.noise()), inside, window)
-    return Measurement(p_bearing(inside, _noise_before(spectra, window)), inside, window)
+        bearing = rayleigh_bearing(inside, spectra.noise())
+    else:
+        bearing = p_bearing(inside, _noise_before(spectra, window))
+    # A clean wave from due north leaves a channel silent too, but fills only a line or an ellipse.
+    if _has_silent_channel(sensor.cut(*window)) and spectra.is_flat():
+        warn(f"{sensor.id}: a channel is all but dead, so the direction is unusable.")
+        bearing = replace(bearing, uncertainty=UNKNOWN, presence=0.0, quality=0.0)
+    return Measurement(bearing, inside, window)
+
+
+def _has_silent_channel(sensor: Sensor) -> bool:
+    spreads = [
+        np.array([float(x.max()) - float(x.min()) for x in r.span.channels])
+        for r in sensor.recordings
+    ]
+    return any(0 < spread.max() > 200 * spread.min() for spread in spreads)
 
 
 def _predicted(sensor: Sensor, wave: Wave, needed: bool) -> Phase | None:

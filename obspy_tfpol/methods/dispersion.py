@@ -9,7 +9,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, RecordingError, naming
+from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.dense import Dense
 from obspy_tfpol.kernel.dispersion import group_delays
 from obspy_tfpol.kernel.record import Record
@@ -49,7 +49,8 @@ def group_velocity(
 
     The Dataset has ``velocity`` and its one-sigma ``uncertainty`` from the noise (m/s),
     ``travel_time`` (s), ``snr``, a ``period`` coordinate, and the ``amplitude`` over frequency and
-    ``trial_velocity`` that the curve follows. It is NaN at frequencies that the wave lacks.
+    ``trial_velocity`` that the curve follows. It is NaN where no voice holds that frequency.
+    An ``snr`` under about 4 may be noise, whatever the uncertainty.
 
     Parameters
     ----------
@@ -94,6 +95,9 @@ def group_velocity(
         hertz = np.empty(dense.shape, np.float32)
         cells = dense.voices(hertz)
     found, *measured = group_delays(cells, hertz, times, allowed, bank)
+
+    if np.median(measured[2]) < 3:
+        warn(f"{trace.id}: the ridge hardly stands out of the record, and may be noise.")
 
     order, f = np.argsort(found), wanted.frequencies
     lacking = np.abs(np.log(f[:, None] / found.clip(1e-30))).min(axis=1) > 0.15

@@ -71,6 +71,8 @@ def ellipticity_curve(
         spectra = sensor_spectra(sensor.keeping([recording]), voices, bank)
         with voices.running(sensor.id, 1) as runner:
             noise, directions = spectra.noise(steady_waves=True), _directions(recording, spectra)
+            # In a clean record the faint tails of a train must not count as much as the train.
+            noise += 3e-4 * spectra.powers[0].max(axis=-1)
             sums += hv.tally(recording.record(), bank, runner, noise, directions)
 
     *values, count = hv.curve(sums, bank, wanted.frequencies)

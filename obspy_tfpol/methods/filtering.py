@@ -128,7 +128,7 @@ class Request:
         if not conditions and time is None and min_amplitude is None:
             raise OptionError(
                 'the filter has no condition. Name a preset, such as "retrograde", or give a '
-                "range, such as ellipticity=(0, 0.2)."
+                "range of a variable, such as ellipticity."
             )
         return cls(conditions, time, min_amplitude, taper)
 

@@ -68,7 +68,8 @@ def predict(wave: str, path: Path) -> Phase | None:
     if wave == "p":
         p, s = _first_arrivals(path.distance, path.depth)
         lead = max(s - p, 0.2)
-        start, end = p - min(0.5 + 0.05 * p, 6), p + min(lead / 2, 40)
+        # Real crusts are up to a fifth faster than the model's, and origin times are a little off.
+        start, end = p - min(0.5 + 0.18 * p, 7), p + min(lead / 2, 40)
         # The lowest wavelet must not reach the S wave; the highest not be all scattering.
         low = max(2.4 / lead, 0.02)
         band = (low, max(2.0 if kilometres < 2000 else 1.0, 8 * low))

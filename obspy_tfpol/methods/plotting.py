@@ -56,6 +56,7 @@ def plot(
     time: TimeRange | None = None,
     step: float | None = None,
     dynamic_range: float = 40.0,
+    title: str | None = None,
     outfile: PathLike | None = None,
     **options: Any,
 ) -> Figure:
@@ -69,6 +70,7 @@ def plot(
     time : the part to show; UTCDateTimes or seconds after the first sample.
     step : seconds between columns; by default as fine as the figure can show.
     dynamic_range : dB below the peak at which a cell has faded to white.
+    title : in place of the id and the options.
     outfile : where to save it; the suffix gives the format.
     back_azimuth, event, inventory, freqmin, freqmax, ... : the geometry and analysis options.
 
@@ -80,7 +82,7 @@ def plot(
         tf = transform(data, **options)
         if time is not None:
             tf = tf.isel(time=sample_window(time, whole_trace(data)))
-        return plot_transform(tf, dynamic_range=dynamic_range, outfile=outfile)
+        return plot_transform(tf, dynamic_range=dynamic_range, title=title, outfile=outfile)
     geometry, analysis = pick(Geometry, options), pick(Analysis, options)
     sensor = only_sensor(data, geometry)
     with naming(sensor.id):
@@ -97,7 +99,7 @@ def plot(
             time=slice(start, stop)
         )
     return plot_attributes(
-        pol, as_shown(shown, geometry), dynamic_range=dynamic_range, outfile=outfile
+        pol, as_shown(shown, geometry), dynamic_range=dynamic_range, title=title, outfile=outfile
     )
 
 

@@ -15,7 +15,7 @@ from obspy_tfpol.kernel.spectra import Spectra
 from obspy_tfpol.methods.analysis import Voices
 from obspy_tfpol.methods.direction import best_guess, sensor_spectra
 from obspy_tfpol.methods.options import pick, takes
-from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.recordings.codes import letter, traces_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output, float_type, new_stream, outputs_of
@@ -77,7 +77,9 @@ def separated(sensor: Sensor, voices: Voices) -> dict[str, list[Output]]:
             model = fit_model(spectra, directions)
             parts = split_waves(recording.record(), bank, runner, model, float_type(span.channels))
         residual = [x - parts[:, j].sum(axis=0) for j, x in enumerate(span.channels)]
-        stats = {} if recorded is None else {"back_azimuth": recorded}
+        # On R and T, stats.back_azimuth says how the traces are turned, and must stay.
+        turned = letter(span.traces[-1]) == "T" and "back_azimuth" in span.traces[-1].stats
+        stats = {} if recorded is None or turned else {"back_azimuth": recorded}
         for wave, rows in zip(WAVES, [*parts, residual]):
             outputs[wave] += outputs_of(span, rows, **stats)
     return outputs

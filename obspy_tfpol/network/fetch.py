@@ -195,8 +195,9 @@ def _download(
         return "not operating" if "origin_time" in pair.row else f"failed: {pair.row['status']}"
     origin = pair.origin.time
     start, end = pair.window if window is None else (origin + window[0], origin + window[1])
-    # The name holds the window, so a request for another one is not taken for this one.
-    name = f"{file_name(pair.site.id)}.{start - origin:+.0f}s{end - origin:+.0f}s.mseed"
+    # The name holds the components and the window, so another request is not taken for this one.
+    letters = "".join(code[-1] for code in pair.channel_codes).replace("?", "")
+    name = f"{file_name(pair.site.id + letters)}.{start - origin:+.0f}s{end - origin:+.0f}s.mseed"
     path = folder / "waveforms" / origin.strftime("%Y%m%dT%H%M%S.%f")[:-4] / name
     nothing = path.with_name(f".{name}.nodata")
     if path.exists():

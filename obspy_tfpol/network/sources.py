@@ -146,14 +146,16 @@ def _read(names: list[str], sensor: str, window: Window) -> Stream:
 
 def _from_service(service: Service, local: bool, pair: Pair, window: Window) -> Order:
     return Order(
-        partial(service.waveforms, pair.site.codes, pair.channel_codes, *window), None, local
+        partial(service.waveforms, pair.site.codes, pair.channel_codes, *window),
+        service.name,
+        local,
     )
 
 
 def _from_client(client: Any, pair: Pair, window: Window) -> Order:
     # A client of the user's own may hold state or connections, which a copy would not share.
     ask = partial(_ask, client, (*pair.site.codes, f"{pair.site.band}?", *window))
-    return Order(ask, None, type(client) is not SdsClient)
+    return Order(ask, str(getattr(client, "sds_root", "")), type(client) is not SdsClient)
 
 
 def _ask(client: Any, arguments: tuple[Any, ...]) -> Stream:

@@ -81,6 +81,7 @@ class Store:
 @contextmanager
 def open_store(path: PathLike | None, create: bool = True) -> Iterator[Store]:
     """A store for a new run, or with `create` false for reading. None is a temporary one."""
+    path = None if path == ":memory:" else path
     name = "" if path is None else str(Path(path).absolute())
     if not create and not Path(name).is_file():
         raise FileError(f"{path} does not exist. Check the name.")

@@ -48,11 +48,13 @@ def plot_attributes(
     stream: Stream | None = None,
     *,
     dynamic_range: float = 40.0,
+    title: str | None = None,
     outfile: PathLike | None = None,
 ) -> Figure:
     """Draw a result of `attributes`, also one read back from netCDF, under a Stream's traces.
 
-    Cells fade out toward `dynamic_range` dB below the peak. Hatching marks where the wavelet
+    Cells fade out toward `dynamic_range` dB below the peak, and azimuths also as the major axis
+    nears the vertical. Hatching marks where the wavelet
     reaches past an end of the data. Without `outfile` the Figure is shown.
 
     Examples
@@ -87,17 +89,20 @@ def plot_attributes(
                 axes.yaxis.set_major_formatter(lambda value, _: f"{value / 10.0**power:g}")
             rows[len(channels) // 2].set_ylabel(f"1e{power} {units}" if power else units)
         peak = float(np.nanmax(pol.major.values, initial=0))
-        title = f"amplitude (dB of\n{peak:.3g} {units})"
+        scale = f"amplitude (dB of\n{peak:.3g} {units})"
         _draw(
-            rows[len(channels)], pol, level, (title, canvas.AMPLITUDE, (-depth, -depth / 2, 0)), 1.0
+            rows[len(channels)], pol, level, (scale, canvas.AMPLITUDE, (-depth, -depth / 2, 0)), 1.0
         )
         looks = {name: look for options in PANELS for name, look in options.items()}
         for axes, name in zip(rows[len(channels) + 1 :], names):
-            _draw(axes, pol, pol[name].values, looks[name], strength)
+            # An axis near the vertical has no azimuth to speak of.
+            steep = name.startswith("azimuth") and "incidence" in pol
+            defined = np.clip(pol.incidence.values / 40, 0, 1) ** 2 if steep else 1.0
+            _draw(axes, pol, pol[name].values, looks[name], strength * defined)
         if pol.sizes["time"] > 1:
             rows[-1].set_xlim(float(pol.time[0]), float(pol.time[-1]))
         rows[-1].set_xlabel(canvas.time_label(origin))
-        rows[0].set_title(_title(pol.attrs))
+        rows[0].set_title(title or _title(pol.attrs))
         figure.align_ylabels(rows)
     return figure
 

@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 
 def plot_transform(
-    tf: xr.DataArray, *, dynamic_range: float = 40.0, outfile: PathLike | None = None
+    tf: xr.DataArray,
+    *,
+    dynamic_range: float = 40.0,
+    title: str | None = None,
+    outfile: PathLike | None = None,
 ) -> Figure:
     """Draw the modulus of a `transform`, edited or not, to `dynamic_range` dB below its peak.
 
@@ -40,7 +44,7 @@ def plot_transform(
         trace = Trace(tf["samples"].values, {"delta": step, "starttime": origin + times[0]})
         canvas.seismogram(top, [trace], origin)
         top.set_ylabel(tf["samples"].attrs.get("units", ""))
-        top.set_title(f"{tf.attrs.get('id', '')}  {tf.attrs.get('long_name', '')}")
+        top.set_title(title or f"{tf.attrs.get('id', '')}  {tf.attrs.get('long_name', '')}")
         colours = (canvas.AMPLITUDE, Normalize(-depth, 0))
         canvas.panel(
             bottom,

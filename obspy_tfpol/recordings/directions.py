@@ -78,9 +78,9 @@ def _from_sac(trace: Trace) -> Angles | None:
     return azimuth or 0.0, from_up - 90
 
 
-def _stated(span: Span, codes: str, inventory: Inventory | None) -> list[Angles | None]:
+def stated_angles(span: Span, inventory: Inventory | None) -> list[Angles | None]:
     """Each channel's direction by the metadata, unless those are from before a rotation."""
-    first, last = span.traces[0], span.traces[-1]
+    first, last, codes = span.traces[0], span.traces[-1], "".join(map(letter, span.traces))
     listed = {
         channel.code[-1:].upper(): channel
         for channel in channels_of(inventory, first, span.starttime, whole_sensor=True)
@@ -109,7 +109,7 @@ def orient(span: Span, geometry: Geometry, path: Path) -> tuple[Frame, RealArray
     that the data arrive in.
     """
     codes = "".join(map(letter, span.traces))
-    stated = _stated(span, codes, geometry.inventory)
+    stated = stated_angles(span, geometry.inventory)
     if codes == "ZR":
         up = -1.0 if stated[0] and stated[0][1] > 0 else 1.0
         return Frame(codes, True, 1, source=180.0), None if up > 0 else np.diag([up, 1.0])

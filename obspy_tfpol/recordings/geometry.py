@@ -46,7 +46,7 @@ class Geometry:
             given = getattr(self, name)
             for key, value in given.items() if hasattr(given, "keys") else [("", given)]:
                 if value is not None:
-                    checks.number(f"{name} of {key}" if key else name, value)
+                    checks.number(f"{name} of {key}" if key else name, value, -1080, 1080)
         if not isinstance(self.inventory, Inventory | None):
             raise OptionError(
                 f"inventory is a {type(self.inventory).__name__}. Pass what "

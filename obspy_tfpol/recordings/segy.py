@@ -96,6 +96,8 @@ def _convert(
 ) -> None:
     gathers.require_regular(stream)
     stats = stream[0].stats
+    if "su" not in stats and "seg2" not in stats:
+        raise FileError(f"{source} is {stats._format}, not a shot gather. Give SEG-Y, SU or SEG-2.")
     if "su" in stats and source.stat().st_size != len(stream) * (_TRACE_HEADER + 4 * stats.npts):
         raise _cut(source)
     interval = stats.delta * 1e6

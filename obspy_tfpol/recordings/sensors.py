@@ -18,6 +18,7 @@ from obspy_tfpol.recordings.codes import by_sensor, is_seismic, letter, traces_o
 from obspy_tfpol.recordings.directions import orient
 from obspy_tfpol.recordings.geometry import Geometry, Path
 from obspy_tfpol.recordings.health import check_health
+from obspy_tfpol.recordings.metadata import stations_of
 from obspy_tfpol.recordings.spans import Span, common_spans
 
 Result = TypeVar("Result")
@@ -144,7 +145,7 @@ def _incomplete(traces: Sequence[Trace]) -> RecordingError:
     named = " and ".join(absent)
     subject = f"components {named} are" if absent[1:] else f"component {named} is"
     return RecordingError(
-        f"{subject} missing (there is only {found}). Complete the Stream, or leave this sensor out."
+        f"{subject} missing (there is only {found}). Add the data, or leave this sensor out."
     )
 
 
@@ -176,6 +177,8 @@ def build_sensor(name: str, traces: Sequence[Trace], geometry: Geometry) -> Sens
             "there is no time at which all components have valid samples. Check the traces' "
             "start times, and whether one is empty, masked or NaN throughout."
         )
+    if geometry.inventory is not None and not list(stations_of(geometry.inventory, traces[0])):
+        warn(f"{name}: the inventory does not have this station, and is not used.")
     recordings = []
     for span in spans:
         path = geometry.path(span)

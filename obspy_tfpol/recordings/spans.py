@@ -136,8 +136,8 @@ def _runs(traces: Sequence[Trace], origin: UTCDateTime, rate: float) -> list[_Ru
             if not np.array_equal(shared, samples[:overlap]):
                 raise RecordingError(
                     f"channel {trace.stats.channel} has pieces that overlap at {start} and "
-                    "disagree there. Remove the wrong one, or let the later one win with "
-                    "st.merge(method=1)."
+                    "disagree there. Remove the wrong one, such as a filtered copy, or let the "
+                    "later one win with st.merge(method=1)."
                 )
             samples = samples[overlap:]
         elif abs(gap) > min(max(_TEAR, 1.01e-4 * rate), 0.5):

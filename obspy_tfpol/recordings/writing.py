@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace
+from obspy.core import AttribDict
 
 from obspy_tfpol.errors import RecordingError
 from obspy_tfpol.files import PathLike, atomic, uninterrupted
@@ -61,7 +62,7 @@ def write_sac(path: PathLike, trace: Trace) -> None:
 
     _require_fit([trace], "sac")
     trace = Trace(np.asarray(trace.data, np.float32), trace.stats.copy())
-    header = trace.stats.setdefault("sac", {})
+    header = trace.stats.setdefault("sac", AttribDict())
     if (bearing := trace.stats.get("back_azimuth")) is not None:
         header["baz"], header["lcalda"] = bearing, 0  # or a reader would compute it anew
     sac = SACTrace.from_obspy_trace(trace)

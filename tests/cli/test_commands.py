@@ -13,7 +13,7 @@ import xarray as xr
 from obspy_tfpol import synthetic
 from obspy_tfpol.cli.main import main
 from obspy_tfpol.files import uninterrupted
-from tests.helpers import DATA, KONO_ORIGIN, samples
+from tests.helpers import DATA, KONO_ORIGIN, inventory_for, project, samples, turned
 
 KONO = DATA / "kono.mseed"
 BAND = ["--freqmin", "0.01", "--freqmax", "0.1"]
@@ -267,3 +267,44 @@ def test_help_has_an_example(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
     assert f"\n  tfpol {command} " in capsys.readouterr().out
+
+
+def test_sac_output_stands_without_the_inventory(tfpol, kono):
+    angles = [("Z", 0, 90), ("1", 31, 0), ("2", 121, 0)]
+    stream = project(kono, angles)
+    stream.write("turned.mseed", encoding="FLOAT64")
+    inventory_for(stream, angles).write("turned.xml", "STATIONXML")
+    assert (
+        tfpol(
+            "filter",
+            "turned.*",
+            *LINEAR,
+            "--reject",
+            "--back-azimuth",
+            284,
+            "--format",
+            "sac",
+            "-o",
+            "out",
+        )[0]
+        == 0
+    )
+    expected = kono.tfpol.filter("linear", reject=True, freqmin=0.01, freqmax=0.1)
+    found = read_quietly("out/*.sac").tfpol.rotate("ZRT").sort(reverse=True)
+    assert (
+        synthetic.sdr(expected.tfpol.rotate("ZRT", back_azimuth=284).sort(reverse=True), found) > 40
+    )
+
+
+def test_events_hours_apart_each_get_their_own_direction(tfpol, kono):
+    later = turned(kono, 180)
+    for trace in later:
+        trace.stats.starttime += 7200
+        trace.data = trace.data.astype(float)
+    kono.write("a.mseed")
+    later.write("b.mseed", encoding="FLOAT64")
+    assert tfpol("back-azimuth", "*.mseed", "-o", "table.csv")[0] == 0
+    first, second = (float(row["back_azimuth"]) for row in rows("table.csv"))
+    assert first - second == pytest.approx(180, abs=0.1)
+    assert tfpol("filter", "*.mseed", *LINEAR, "-o", "out/both.mseed")[0] == 0
+    assert len(read_quietly("out/both.mseed")) == 6

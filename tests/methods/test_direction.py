@@ -120,3 +120,25 @@ def test_illapel(records, options, limit):
 def test_gra1s_p_wave_is_right_or_unusable(gra1, time, band):
     found = estimate(gra1, wave="p", time=time, **band)
     assert abs(turn(found.back_azimuth, 321.2)) < 20 or found.quality < 0.5
+
+
+@pytest.mark.parametrize("speed", [5.6, 7.0])
+def test_a_small_regional_event_is_found_above_the_microseism_in_any_crust(speed):
+    shape = {"back_azimuth": 90, "duration": 120, "sampling_rate": 100}
+    p = packet((0.7, 0.7, 0), frequency=6, time=40 + 120 / speed, cycles=1, **shape)
+    s = packet((1, -2, 3), frequency=3, time=40 + 1.73 * 120 / speed, cycles=2, **shape)
+    swell = synthetic.noise(p, -25).filter("lowpass", freq=2, corners=6)
+    stream = add(noisy(p, -3, 1), s, swell)
+    for trace in stream:
+        trace.stats.coordinates = {"latitude": 0, "longitude": 0}
+    event = Origin(time=synthetic.START + 40, latitude=0, longitude=120 / 111.32, depth=8e3)
+    found = estimate(stream, wave="p", event=event)
+    assert abs(turn(found.back_azimuth, 90)) < 5 and found.quality >= 0.5
+
+
+def test_a_dead_horizontal_is_unusable_but_a_wave_from_due_north_is_not(kono):
+    kono[2].data = np.random.default_rng(0).integers(-1, 2, len(kono[2]))
+    with pytest.warns(TfpolWarning, match="all but dead"):
+        assert estimate(kono, wave="p").quality == estimate(kono).quality == 0
+    with pytest.warns(TfpolWarning, match="is dead"):
+        assert estimate(synthetic.rayleigh_packet(0)).quality > 0.9

@@ -100,7 +100,7 @@ def test_pure_noise_gets_no_confident_pick():
         noise = obspy.Trace(np.random.default_rng(seed).normal(size=256), {"delta": 0.002})
         with pytest.warns(TfpolWarning, match="no pulse stands out"):
             arrival = noise.tfpol.arrival_time(**BAND)
-        assert arrival.uncertainty > 0.012 and arrival.to_pick().evaluation_status == "rejected"
+        assert arrival.uncertainty > BOUND and arrival.to_pick().evaluation_status == "rejected"
 
 
 @pytest.mark.parametrize("method", ["recover_pulse", "arrival_time"])
@@ -159,3 +159,28 @@ def test_konos_rayleigh_curve_is_smooth_from_arguments_event_or_sac(kono):
         trace.tfpol.group_velocity(**band)
     trace.stats.sac = {"dist": 9223.0, "o": 0.0, "b": trace.stats.starttime - KONO_ORIGIN}
     assert np.allclose(trace.tfpol.group_velocity(**band).velocity, curve.velocity)
+
+
+def test_the_stop_band_of_a_filtered_trace_holds_no_pulse():
+    trace = puzyrev_pulse(0.3, duration=2)
+    trace.data += np.random.default_rng(0).normal(size=1000) / 10
+    trace.filter("bandpass", freqmin=14, freqmax=54, zerophase=True)
+    assert trace.tfpol.arrival_time().offset == pytest.approx(0.3, abs=0.004)
+
+
+@doubtful
+@pytest.mark.parametrize("kind", ["short", "red", "filtered"])
+def test_no_kind_of_noise_gets_confident_picks(kind):
+    qualities = []
+    for seed in range(100):
+        data = np.random.default_rng(seed).normal(size=64 if kind == "short" else 512)
+        trace = obspy.Trace(data.cumsum() if kind == "red" else data, {"delta": 0.002})
+        if kind == "filtered":
+            trace.filter("bandpass", freqmin=14, freqmax=54)
+        qualities.append(trace.tfpol.arrival_time(**BAND if kind == "short" else {}).quality)
+    assert np.mean(np.array(qualities) >= 0.5) <= 0.04
+
+
+def test_the_flank_of_a_pulse_outside_the_window_is_no_pick():
+    with pytest.warns(TfpolWarning, match="inside the window"):
+        assert puzyrev_pulse(0.25).tfpol.arrival_time(time=(0.27, 0.4), **BAND).quality < 0.5

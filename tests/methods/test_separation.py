@@ -98,3 +98,9 @@ def test_hv_is_nan_where_nothing_is_rayleigh_like():
         frequencies=[0.05]
     )
     assert np.isnan(curve.hv.item()) and curve["count"].item() == 0
+
+
+def test_faint_tails_of_a_train_without_noise_do_not_count():
+    train = surface_wave(hv=lambda f: np.interp(f, [0.02, 0.1], [0.5, 1.1]))
+    curve = train.tfpol.ellipticity_curve(freqmin=0.025, freqmax=0.09)
+    assert np.allclose(curve.hv, 0.5 + 7.5 * (curve.frequency - 0.02), rtol=0.03)

@@ -127,3 +127,11 @@ def test_what_cannot_be_asked_is_named(server, tmp_path):
     del server.faults["event"]
     with pytest.raises(ServiceError, match="no event service.*event_provider"):
         obspy_tfpol.fetch(server.url, tmp_path, **QUERY)
+
+
+def test_more_channels_are_not_taken_for_those_present(server, tmp_path):
+    for channel in ("BHZ", "BH?"):
+        assert (
+            obspy_tfpol.fetch(server.url, tmp_path, channel=channel, **ONE).status[0]
+            == "downloaded"
+        )

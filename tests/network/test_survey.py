@@ -67,6 +67,12 @@ def test_every_source_gives_the_same_table(pb01, pb01_survey, server, tmp_path):
     server.faults["dataselect"] += [503, "cut"]
     for source in (DATA / "pb01", SdsClient(str(tmp_path)), Client(server.url)):
         assert_same(survey(source, inventory, catalog, workers=2), pb01_survey)
+    (tmp_path / "empty").mkdir()
+    for root, status in ((tmp_path, "ok"), (tmp_path / "empty", "no data")):
+        assert (
+            survey(SdsClient(str(root)), inventory, catalog[:1], tmp_path / "db").status[0]
+            == status
+        )
     with ThreadPoolExecutor(2) as threads:
         assert_same(survey(stream, inventory, catalog, executor=threads), pb01_survey)
 
