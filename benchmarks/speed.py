@@ -160,8 +160,9 @@ def surveys() -> Iterator[Row]:
         )
 
     run(1, 2)()
-    few, many = fastest(run(8, 2), run(80, 2), rounds=2)
-    yield row("Survey: cost of a pair among 2,000 / among 200", "≤ 1", many / 2, few * 5, "ms")
+    small = run(8, 2)  # ten times, so that both sides last as long and meet the same disturbances
+    few, many = fastest(lambda: [len(small()) for _ in range(10)], run(80, 2), rounds=2)
+    yield row("Survey: cost of a pair among 2,000 / among 200", "≤ 1", many / 2, few / 2, "ms")
     one, two = fastest(run(24, 1), run(24, 2), rounds=2)
     yield row("Survey of 600 pairs: one worker / two", "≥ 1.6", one, two)
 

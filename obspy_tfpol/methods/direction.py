@@ -179,7 +179,7 @@ def _predicted(sensor: Sensor, wave: Wave, needed: bool) -> Phase | None:
     }
     phases = [phase for path in timed.values() if (phase := predict(wave, path))]
     if needed and not phases:
-        warn(f"{sensor.id}: the station has no coordinates, so the event gives no window.")
+        warn(f"{sensor.id}: without an event and the station's coordinates there is no window.")
     end = sensor.starttime + sensor.end
     held = [phase for phase in phases if phase.start < end and phase.end > sensor.starttime]
     if needed and phases and not held:

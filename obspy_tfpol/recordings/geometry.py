@@ -13,7 +13,7 @@ from obspy.core.event import Event, Origin
 from obspy.geodetics import gps2dist_azimuth
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.recordings.codes import sensor_id
 from obspy_tfpol.recordings.metadata import coordinates, sac_value
 from obspy_tfpol.recordings.spans import Span
@@ -63,8 +63,8 @@ class Geometry:
         given = [Path(for_sensor(self.back_azimuth, span.traces[0]))]
         places = (coordinates(self.inventory, trace, span.starttime) for trace in span.traces)
         station = next(filter(None, places), None)
-        if self.event is not None:
-            given.append(path_between(self._origin(span), station))
+        if self.event is not None and (origin := self._origin(span)):
+            given.append(path_between(origin, station))
         if given[0].back_azimuth is None and given[-1].back_azimuth is None:
             given.append(Path(from_stats(span.traces, "back_azimuth")))
         for trace in span.traces:
@@ -78,7 +78,7 @@ class Geometry:
         bearing = None if bearing is None else bearing % 360
         return Path(bearing, first("distance"), first("origin_time"), first("depth"))
 
-    def _origin(self, span: Span) -> Origin:
+    def _origin(self, span: Span) -> Origin | None:
         if not isinstance(self.event, Catalog):
             return origin_of(self.event)
         origins = [origin_of(event) for event in self.event]
@@ -87,10 +87,14 @@ class Geometry:
             during = [origin for origin in origins if span.starttime <= origin.time <= end]
             before = [o for o in origins if 0 < span.starttime - o.time <= _LONGEST_DELAY]
             origins = during or before
-        if len(origins) != 1:
+        if not origins:
+            name = sensor_id(span.traces[0])
+            warn(f"{name}: no event of the catalog fits the record at {span.starttime}.")
+            return None
+        if len(origins) > 1:
             raise RecordingError(
-                f"{len(origins) or 'none'} of the catalog's {len(self.event)} events fit the "
-                f"record at {span.starttime}. Pass the one event that it holds."
+                f"{len(origins)} of the catalog's {len(self.event)} events fit the record at "
+                f"{span.starttime}. Pass the one event that it holds."
             )
         return origins[0]
 

@@ -42,6 +42,10 @@ def _read(reader: Callable[..., Any], path: Path, kind: str, **options: Any) -> 
             f"cannot read {path}: {error.strerror}. Check the name and its rights."
         ) from error
     except Exception as error:
+        if isinstance(error, TypeError) and (held := _xml_kind(path)):
+            name = {"inventory": "station metadata", "events": "events"}[held]
+            cause = "is XML that is cut or has a stray character" if name == kind else f"has {name}"
+            raise FileError(f"{path} {cause}. Give a whole file of {kind} here.") from error
         if isinstance(error, TypeError) and "nknown format" in str(error):
             raise UnknownFormatError(
                 f"{path} is not a file of {kind} in any format that ObsPy reads, or is truncated. "

@@ -139,6 +139,7 @@ def test_components_under_different_codes_can_be_joined(tfpol, kono):
         ([KONO, "--back-azimuth", "west"], "invalid float"),
         ([KONO, "--inventory", "text.mseed"], "station metadata"),
         ([KONO, "--event", "none.xml"], "none.xml"),
+        ([KONO, "--event", DATA / "gr" / "stations.xml"], "has station metadata"),
         ([KONO, "--max-bytes", 1000], "--step"),
         ([KONO, "--colour"], "unrecognized"),
     ],
