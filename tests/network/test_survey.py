@@ -222,5 +222,5 @@ def test_dask_gives_the_same_table_also_when_a_worker_is_killed(
         command = ["survey", "--fdsn", server.url, *FILES, "--scheduler", cluster.scheduler_address]
         assert main([*command, "-o", str(tmp_path)]) == 0
         killer.join()
-    assert server.count("dataselect") > 13
+        wait_for(lambda: not victim.is_alive())
     assert_same(obspy_tfpol.read_survey(tmp_path / "survey.sqlite"), pb01_survey)

@@ -103,3 +103,10 @@ def test_a_wrong_format_is_named(kono, tmp_path):
     with pytest.raises(TfpolError, match="figure format 'docx'"):
         kono.tfpol.plot(outfile=tmp_path / "a.docx")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_trace_is_drawn_over_its_transform():
+    trace = synthetic.rayleigh_packet()[0]
+    panel = trace.tfpol.plot(transform="stockwell", time=(300, 700)).axes[1]
+    assert panel.get_yscale() == "linear" and panel.get_xlim() == pytest.approx((300, 700), abs=1)
+    assert colour_at(panel, 500, 0.05).sum() < 0.3 and colour_at(panel, 500, 0.3).sum() == 3
