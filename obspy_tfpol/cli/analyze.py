@@ -22,6 +22,7 @@ from obspy_tfpol.cli.job import Job, Record
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.files import atomic, write_csv
+from obspy_tfpol.kernel.direction import USABLE
 
 _PRESETS = ("retrograde", "radial", "transverse")
 _COLUMNS = (
@@ -77,7 +78,7 @@ def _analyze(
             f"{record.id}: no back-azimuth is known; {row['source']} as {row['back_azimuth']:.1f} "
             f"+- {row['uncertainty']:.1f} degrees, quality {row['quality']:.2f}"
         )
-        if row["quality"] < 0.5:
+        if row["quality"] < USABLE:
             warn(f"{record.id}: that estimate is a guess. Pass back_azimuth= or event=.")
 
     wanted = flags.given(arguments, ("step", "variables", "max_bytes"))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from obspy import Catalog, Inventory, Stream, Trace
+from obspy import Inventory, Stream, Trace
 
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.report import Report
@@ -18,7 +18,7 @@ from obspy_tfpol.files import file_name
 from obspy_tfpol.methods.options import pick
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.headers import describe
-from obspy_tfpol.recordings.reading import Inputs, read_events, read_inventory
+from obspy_tfpol.recordings.reading import Inputs, merged_events, read_events, read_inventory
 from obspy_tfpol.recordings.sensors import sensor_groups
 from obspy_tfpol.recordings.writing import fits, write_mseed, write_sac
 
@@ -77,8 +77,7 @@ def metadata(inputs: Inputs, inventory: Path | None, events: Path | None) -> dic
     if paths := [inventory] if inventory else inputs.inventories:
         found["inventory"] = Inventory([n for path in paths for n in read_inventory(path)])
     if paths := [events] if events else inputs.catalogs:
-        unique = {str(e.resource_id): e for path in paths for e in read_events(path)}
-        found["event"] = Catalog(list(unique.values()))
+        found["event"] = merged_events(map(read_events, paths))
     return found
 
 

@@ -29,6 +29,11 @@ class Condition:
     cyclic: bool = False
     taper: float = 0.0
 
+    @property
+    def out_of_reach(self) -> bool:
+        """Whether every range lies beyond the limits, for a quantity that does not wrap."""
+        return all(low > self.limits[1] or high < self.limits[0] for low, high in self.ranges)
+
     def shifted(self, by: float) -> Condition:
         """The same condition on a quantity that reads `by` more."""
         ranges = tuple((low + by, high + by) for low, high in self.ranges)

@@ -146,8 +146,8 @@ class Dense:
                     np.multiply(
                         change[tile.rows, inside], 1 / self.record.scale, out=cells[:, low:high]
                     )
-                if low < high and self.demodulated:
-                    cells[:, low:high] *= self._carrier(tile.rows, inside).conj()
+                    if self.demodulated:
+                        cells[:, low:high] *= self._carrier(tile.rows, inside).conj()
             return tile.voices
 
         return self._walk().resynthesize(edit)[0, 0]

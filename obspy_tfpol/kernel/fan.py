@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from obspy_tfpol.kernel.tiles import moving_average
+from obspy_tfpol.kernel.tiles import moving_average, moving_average_within
 from obspy_tfpol.kernel.types import Array, RealArray
 
 #: Periods that a mute reaches past the fan: in full, and in all. A wavelet has a length.
@@ -30,7 +30,7 @@ def dominance(part: RealArray, whole: Array, samples: float, least: float) -> Re
         return 1.0
     # Neither a drift nor a steady hum is a reflection, so neither counts against the part.
     rest = whole - part
-    rest -= moving_average(rest, samples / 2) / moving_average(np.ones(len(rest)), samples / 2)
+    rest -= moving_average_within(rest, samples / 2)
     inside, outside = moving_average(moving_average(np.square([part, rest]), samples), samples / 2)
     outside = np.maximum(outside - np.median(outside), 0)
     share = inside / (inside + outside + 1e-300)

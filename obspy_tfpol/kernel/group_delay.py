@@ -14,7 +14,7 @@ import numpy as np
 import scipy.fft
 
 from obspy_tfpol.kernel.direction import USABLE
-from obspy_tfpol.kernel.tiles import moving_average
+from obspy_tfpol.kernel.tiles import moving_average_within
 from obspy_tfpol.kernel.types import ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.wavelets import soft_step
 
@@ -69,8 +69,7 @@ class _Band:
         return 2 * self.analytic(spectrum).real[..., : self.count]
 
     def smooth(self, values: RealArray, bins: float) -> RealArray:
-        bins = min(bins, 2 * len(self.bins))
-        return moving_average(values, bins) / moving_average(np.ones(len(self.bins)), bins)
+        return moving_average_within(values, min(bins, 2 * len(self.bins)))
 
 
 def _gate(power: RealArray, peak: int, least: float) -> RealArray:

@@ -30,9 +30,9 @@ _GATE = 0.02
 _OVERLAP = 0.6
 
 
-def _unit(matrices: ComplexArray, floor: float) -> ComplexArray:
+def _unit(matrices: ComplexArray) -> ComplexArray:
     trace = np.einsum("jj...->...", matrices).real
-    return matrices / (trace + SMALL) + floor * np.eye(3)[:, :, None]
+    return matrices / (trace + SMALL) + _MISFIT_FLOOR * np.eye(3)[:, :, None]
 
 
 def rayleigh_misfit(matrices: ComplexArray, back_azimuths: RealArray = GRID) -> RealArray:
@@ -41,7 +41,7 @@ def rayleigh_misfit(matrices: ComplexArray, back_azimuths: RealArray = GRID) -> 
     The model is a retrograde wave in the Z-R plane, and a Love wave and noise of any strength that
     are independent of it. So a Love wave does not pull the estimate aside: it sharpens it.
     """
-    terms = Rotated.of(_unit(matrices, _MISFIT_FLOOR)[..., None], back_azimuths)
+    terms = Rotated.of(_unit(matrices)[..., None], back_azimuths)
     return np.log(terms.tt * (terms.zz * terms.rr - np.maximum(terms.rz.imag, 0) ** 2))
 
 
@@ -59,7 +59,7 @@ def _rayleigh_weights(spectra: Spectra, noise: RealArray) -> RealArray:
     strength *= np.minimum(np.hypot(smooth[1].imag, smooth[2].imag), zz)
     # Bands of scattered S waves can be the strongest, but do not keep one sense and direction.
     matrices, values = weighted(spectra, _gated(strength))
-    unit = _unit(matrices, _MISFIT_FLOOR) * values
+    unit = _unit(matrices) * values
     pooled = across_voices(unit, spectra.bank.frequencies, 0.4)
     terms = Rotated.of(pooled[..., None], GRID[::5])
     coherence = (terms.rz.imag**2 / (terms.zz * terms.rr + SMALL)).max(axis=-1)
@@ -112,7 +112,7 @@ def _slope_variances(
     It is what the noise gives, or how that correlation swings with time, whichever is more; but
     no more than if all power, and not just the noise, were random. That bound comes second.
     """
-    fit = Rotated.of(_unit(matrices, _MISFIT_FLOOR)[..., None], best)
+    fit = Rotated.of(_unit(matrices)[..., None], best)
     q = np.maximum(fit.rz.imag, 0)
     plane = fit.zz * fit.rr - q * q
     size = np.einsum("jjf->f", matrices).real[:, None] + SMALL

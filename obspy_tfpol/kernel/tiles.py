@@ -177,3 +177,8 @@ def moving_average(values: Array, length: float) -> Array:
         sums, width = sums[..., :-width] + sums[..., width:], 2 * width
     total *= 1 / length
     return total
+
+
+def moving_average_within(values: Array, length: float) -> Array:
+    """`moving_average` over the values that exist, so that it does not sag at the ends."""
+    return moving_average(values, length) / moving_average(np.ones(values.shape[-1]), length)

@@ -115,11 +115,9 @@ def arrival_time(
         top = freqmax or max(DEFAULT_TOP * rate, freqmin or 0)
         # Enough of the record around the window to measure the noise on.
         margin = max(3 * (window.stop - window.start) / rate, 100 / (top - (freqmin or 0) or top))
-        span = whole.cut(window.start / rate - margin, window.stop / rate + margin)
+        span, window = whole.around(window, margin)
         band = (freqmin or min(4 / span.duration, top / 2), top)
         fourier_bins(span, *band)
-        first = round((span.starttime - whole.starttime) * rate)
-        window = slice(window.start - first, window.stop - first)
         samples = Record.of(span.aligned(), rate).read(0, len(span))
         template = None if reference is None else _template(reference, span)
     found = time_pulse(samples, rate, band, window, method, template)

@@ -16,7 +16,7 @@ from obspy_tfpol.kernel.attributes import VARIABLES
 from obspy_tfpol.kernel.bank import FilterBank
 from obspy_tfpol.kernel.conditions import Condition
 from obspy_tfpol.methods.analysis import Analysis
-from obspy_tfpol.methods.options import outside, pick, seconds, several, takes
+from obspy_tfpol.methods.options import outside, pick, several, takes, time_condition
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output, float_type, outputs_of, replace_traces
@@ -176,8 +176,7 @@ class Request:
     def _windows(self, sensor: Sensor) -> Condition | None:
         if self.time is None:
             return None
-        ranges = tuple(seconds(pair, sensor.starttime) for pair in several(self.time))
-        end = sensor.end
-        if all(low > end or high < 0 for low, high in ranges):
-            raise outside(ranges[0], end)
-        return Condition("time", ranges, (0, end), taper=self.taper)
+        windows = time_condition(self.time, sensor.starttime, sensor.end, self.taper)
+        if windows.out_of_reach:
+            raise outside(windows.ranges[0], sensor.end)
+        return windows

@@ -22,7 +22,7 @@ from obspy_tfpol.kernel.record import Record
 from obspy_tfpol.kernel.runner import Runner
 from obspy_tfpol.kernel.types import Array, RealArray
 from obspy_tfpol.methods.analysis import Voices
-from obspy_tfpol.methods.options import outside, seconds, several, takes
+from obspy_tfpol.methods.options import outside, several, takes, time_condition
 from obspy_tfpol.methods.transforms import BANK_OPTIONS, Kind, voices_of
 from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.history import history_line
@@ -130,11 +130,11 @@ def mute(
             span = whole_trace(trace)
             conditions = [band.condition(taper)]
             if time is not None:
-                ranges = tuple(seconds(pair, span.starttime) for pair in several(time))
                 end = (len(span) - 1) / span.sampling_rate
-                conditions.append(Condition("time", ranges, (0, end), taper=taper))
-                if all(low > end or high < 0 for low, high in ranges):
-                    misses.append(outside(ranges[0], end))
+                windows = time_condition(time, span.starttime, end, taper)
+                conditions.append(windows)
+                if windows.out_of_reach:
+                    misses.append(outside(windows.ranges[0], end))
             with naming(trace.id):
                 if len(misses) == len(traces):
                     raise misses[-1]

@@ -14,6 +14,7 @@ from obspy import UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, UnknownOptionError, suggest
+from obspy_tfpol.kernel.conditions import Condition
 from obspy_tfpol.recordings.sensors import Sensor
 from obspy_tfpol.recordings.spans import Span
 
@@ -86,6 +87,12 @@ def seconds(time: Any, origin: UTCDateTime) -> tuple[float, float]:
     """A `TimeRange` in seconds after `origin`; all time for None."""
     ends = checks.ends("time", (None, None) if time is None else time)
     return checks.interval("time", [x - origin if isinstance(x, UTCDateTime) else x for x in ends])
+
+
+def time_condition(time: Any, origin: UTCDateTime, end: float, taper: float) -> Condition:
+    """One `TimeRange` or a list, for a record that runs from `origin` for `end` seconds."""
+    ranges = tuple(seconds(pair, origin) for pair in several(time))
+    return Condition("time", ranges, (0, end), taper=taper)
 
 
 def outside(window: tuple[float, float], duration: float) -> RecordingError:

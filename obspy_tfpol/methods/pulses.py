@@ -66,8 +66,7 @@ def recover_pulse(
     with naming(trace.id):
         window = sample_window(time, whole)
         margin = max(2 * wavelet.reach(NEGLIGIBLE) / band[0], 20 / (band[1] - band[0] or band[0]))
-        span = whole.cut(window.start / rate - margin, window.stop / rate + margin)
-        first = round((span.starttime - whole.starttime) * rate)
+        span, inner = whole.around(window, margin)
         bins = fourier_bins(span, *band)
         if len(bins) > _MOST:
             raise RecordingError(
@@ -81,11 +80,11 @@ def recover_pulse(
 
     bank = FilterBank(wavelet, np.array(bins) / span.duration, rate)
     voices = Dense(Record.of(span.channels, rate), bank, Runner(), demodulated=True).voices()
-    columns, ridge = follow_ridge(voices, slice(window.start - first, window.stop - first))
+    columns, ridge = follow_ridge(voices, inner)
     found = recover_spectrum(bank, columns / rate, ridge, condition, rank and int(rank))
     spectrum = np.zeros(len(span) // 2 + 1, complex)
     spectrum[bins] = found.spectrum
-    data = np.zeros(len(whole))
+    data, first = np.zeros(len(whole)), window.start - inner.start
     data[first : first + len(span)] = scipy.fft.irfft(spectrum, len(span), norm="forward")
 
     used = {"rank": found.rank, "condition": found.condition}

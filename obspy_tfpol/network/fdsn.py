@@ -18,7 +18,7 @@ from obspy.clients.fdsn import Client, header
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, ServiceError
-from obspy_tfpol.recordings.reading import whole_records
+from obspy_tfpol.recordings.reading import merged_events, whole_records
 
 Answer = TypeVar("Answer")
 
@@ -167,7 +167,7 @@ class Service:
                 self.events(**query | {"endtime": middle}),
                 self.events(**query | {"starttime": middle}),
             ]
-            return Catalog(list({str(e.resource_id): e for half in halves for e in half}.values()))
+            return merged_events(halves)
 
     def stations(self, **query: Any) -> Inventory:
         """With responses; station by station if all at once is too much."""

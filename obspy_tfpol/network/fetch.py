@@ -18,7 +18,7 @@ from obspy_tfpol.methods.options import names_of, pick, takes
 from obspy_tfpol.methods.progress import progress_bar
 from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.pairs import Pair, digest, events_of, pairs_of, sites_of
-from obspy_tfpol.recordings.reading import read_events, read_inventory
+from obspy_tfpol.recordings.reading import merged_events, read_events, read_inventory
 from obspy_tfpol.recordings.writing import write_mseed, write_object
 
 if TYPE_CHECKING:
@@ -143,8 +143,7 @@ def _events(
         raise OptionError("no event matches. Widen the times, or lower minmagnitude.")
     path = folder / "events.xml"
     earlier = read_events(path).events if path.exists() else []
-    merged = {str(event.resource_id): event for event in (*earlier, *events)}
-    write_object(path, Catalog(list(merged.values())), "QUAKEML")
+    write_object(path, merged_events([earlier, events]), "QUAKEML")
     return events
 
 

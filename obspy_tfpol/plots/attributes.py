@@ -54,8 +54,8 @@ def plot_attributes(
     """Draw a result of `attributes`, also one read back from netCDF, under a Stream's traces.
 
     Cells fade out toward `dynamic_range` dB below the peak, and azimuths also as the major axis
-    nears the vertical. Hatching marks where the wavelet
-    reaches past an end of the data. Without `outfile` the Figure is shown.
+    nears the vertical. Hatching marks where the wavelet reaches past an end of the data. Without
+    `outfile` the Figure is shown.
 
     Examples
     --------
@@ -67,7 +67,7 @@ def plot_attributes(
     depth = checks.positive("dynamic_range", dynamic_range)
     pol = pol.isel(time=slice(None, None, -(-pol.sizes["time"] // COLUMNS)))
     names = [name for options in PANELS for name in [n for n in options if n in pol][:1]]
-    channels = list(dict.fromkeys(trace.stats.channel for trace in stream or ()))
+    channels = canvas.by_channel(stream or ())
     heights = [0.62] * len(channels) + [1.55] * (1 + len(names))
     origin, units = UTCDateTime(pol.attrs["starttime"]), pol.major.attrs["units"]
     level = canvas.decibels(pol.major.values)
@@ -77,8 +77,7 @@ def plot_attributes(
         rows = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[
             :, 0
         ]
-        for axes, channel in zip(rows, channels):
-            pieces = [trace for trace in stream or () if trace.stats.channel == channel]
+        for axes, (channel, pieces) in zip(rows, channels.items()):
             canvas.seismogram(axes, pieces, origin, canvas.centred(pieces))
             canvas.label(axes, channel)
         if channels:

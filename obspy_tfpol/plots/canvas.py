@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,7 @@ DIVERGING = LinearSegmentedColormap.from_list(
 AMPLITUDE = LinearSegmentedColormap.from_list(
     "tfpol_amplitude", ["white", *matplotlib.colormaps["magma_r"](np.linspace(0.08, 1, 8))]
 )
-INK, FAINT, ACCENT, SECOND = "#1a1a1a", "#b8b8b8", "#c8372d", "#2166ac"
+INK, FAINT, ACCENT, SECOND, THIRD = "#1a1a1a", "#b8b8b8", "#c8372d", "#2166ac", "#1a8a5a"
 
 _STYLE: Any = {
     "font.size": 9,
@@ -92,6 +92,14 @@ def label(axes: Axes, text: str) -> None:
 
 def time_label(origin: UTCDateTime | str) -> str:
     return f"time after {str(UTCDateTime(origin, precision=2)).replace('T', ' ')[:-1]} UTC (s)"
+
+
+def by_channel(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
+    """The pieces of each channel, in the order that they come."""
+    channels: dict[str, list[Trace]] = {}
+    for trace in traces:
+        channels.setdefault(trace.stats.channel, []).append(trace)
+    return channels
 
 
 def centred(traces: Sequence[Trace]) -> float:

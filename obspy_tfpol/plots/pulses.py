@@ -60,7 +60,7 @@ def plot_arrival(data: Trace | Stream, arrival: Any, *, outfile: PathLike | None
     shown = stream.slice(arrival.time - margin, arrival.time + margin) or stream
     with canvas.drawing(8, 4.4, outfile) as figure:
         top, bottom = figure.subplots(2, sharex=True, height_ratios=(2, 1))
-        for trace, colour in zip(shown, (canvas.INK, canvas.SECOND, "#1a8a5a")):
+        for trace, colour in zip(shown, (canvas.INK, canvas.SECOND, canvas.THIRD)):
             level = canvas.centred([trace])
             canvas.seismogram(
                 top, [trace], origin, level, color=colour, linewidth=0.8, label=trace.id

@@ -13,14 +13,7 @@ from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.types import Array
 from obspy_tfpol.plots import canvas
 
-_COLOURS = {"rayleigh": canvas.SECOND, "love": canvas.ACCENT, "body": "#1a8a5a"}
-
-
-def _by_channel(stream: Stream) -> dict[str, list[Trace]]:
-    channels: dict[str, list[Trace]] = {}
-    for trace in stream:
-        channels.setdefault(trace.stats.channel, []).append(trace)
-    return channels
+_COLOURS = {"rayleigh": canvas.SECOND, "love": canvas.ACCENT, "body": canvas.THIRD}
 
 
 def draw_filter(
@@ -32,8 +25,9 @@ def draw_filter(
     outfile: PathLike | None,
 ) -> Figure:
     """Traces in one frame, with the particle motion in `window`, seconds after the first sample."""
-    old, new = _by_channel(before), _by_channel(after)
+    old, new = canvas.by_channel(before), canvas.by_channel(after)
     origin, names = min(trace.stats.starttime for trace in before), list(old)
+    layers = ((old, canvas.FAINT, "before"), (new, canvas.SECOND, "after"))
     planes = [(1, 0), (1, 2)] if len(names) == 3 else [(1, 0) if names[0][-1] in "Zz" else (0, 1)]
     with canvas.drawing(9, 5, outfile) as figure:
         grid = figure.add_gridspec(1, 2, width_ratios=(2.6, 1))
@@ -43,22 +37,11 @@ def draw_filter(
             .subplots(sharex=True, sharey=True, squeeze=False)[:, 0]
         )
         for axes, name in zip(rows, names):
-            canvas.seismogram(
-                axes,
-                old[name],
-                origin,
-                canvas.centred(old[name]),
-                color=canvas.FAINT,
-                label="before",
-            )
-            canvas.seismogram(
-                axes,
-                new[name],
-                origin,
-                canvas.centred(new[name]),
-                color=canvas.SECOND,
-                label="after",
-            )
+            for channels, colour, label in layers:
+                pieces = channels[name]
+                canvas.seismogram(
+                    axes, pieces, origin, canvas.centred(pieces), color=colour, label=label
+                )
             axes.axvspan(*window, color="#f3d37a", alpha=0.35, linewidth=0, zorder=0)
             axes.set_ylabel(f"{name} ({units})")
         rows[0].legend(loc="upper right", ncols=2, frameon=False)
@@ -67,7 +50,7 @@ def draw_filter(
 
         boxes = grid[1].subgridspec(len(planes), 1).subplots(squeeze=False)[:, 0]
         for axes, pair in zip(boxes, planes):
-            for channels, colour in ((old, canvas.FAINT), (new, canvas.SECOND)):
+            for channels, colour, _ in layers:
                 x, y = (
                     _piece(channels[names[j]], origin + window[0], origin + window[1]) for j in pair
                 )
@@ -107,11 +90,11 @@ def draw_separation(
 ) -> Figure:
     """A row a wave and a column a component, all on one scale."""
     first = next(iter(waves.values()))
-    origin, names = min(trace.stats.starttime for trace in first), list(_by_channel(first))
+    origin, names = min(trace.stats.starttime for trace in first), list(canvas.by_channel(first))
     with canvas.drawing(10, 1.15 * len(waves) + 1, outfile) as figure:
         grid = figure.subplots(len(waves), len(names), sharex=True, sharey=True, squeeze=False)
         for row, (wave, stream) in zip(grid, waves.items()):
-            for axes, pieces in zip(row, _by_channel(stream).values()):
+            for axes, pieces in zip(row, canvas.by_channel(stream).values()):
                 colour = _COLOURS.get(wave, canvas.INK)
                 canvas.seismogram(axes, pieces, origin, canvas.centred(pieces), color=colour)
             row[0].set_ylabel(f"{wave}\n({units})")

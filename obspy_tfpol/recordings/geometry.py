@@ -14,6 +14,7 @@ from obspy.geodetics import gps2dist_azimuth
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
+from obspy_tfpol.kernel.circular import difference
 from obspy_tfpol.recordings.codes import sensor_id
 from obspy_tfpol.recordings.metadata import coordinates, sac_value
 from obspy_tfpol.recordings.spans import Span
@@ -177,7 +178,7 @@ def from_stats(traces: Sequence[Trace], name: str) -> float | None:
     for value in values:
         if not checks.is_number(value) or not math.isfinite(value):
             raise RecordingError(f"stats.{name} is {value!r}. Correct it, or pass {name}=.")
-        if abs((value - values[0] + 180) % 360 - 180) > 0.1:
+        if abs(difference(value, values[0])) > 0.1:
             raise RecordingError(
                 f"the components disagree on stats.{name} ({values[0]:g} and {value:g}). "
                 "Set one value on all of them."

@@ -13,12 +13,15 @@ from typing import Any, BinaryIO
 
 import obspy
 from obspy import Catalog, Inventory, Stream
+from obspy.core.event import Event
 
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.files import PathLike, uninterrupted
 
 #: In a folder, a file of no known format is passed over, unless its name says that it is data.
 _DATA_SUFFIXES = {".mseed", ".miniseed", ".ms", ".msd", ".seed", ".sac", ".sgy", ".segy", ".su"}
+#: The seventh byte of a miniSEED data record is one of these.
+_QUALITIES = (b"D", b"R", b"Q", b"M")
 
 
 class UnknownFormatError(FileError):
@@ -66,7 +69,7 @@ def whole_records(file: BinaryIO, stream: Stream) -> bool:
     while at < size:  # the records may have mixed lengths
         file.seek(at)
         head = file.read(4096)
-        if head[6:7] not in (b"D", b"R", b"Q", b"M"):
+        if head[6:7] not in _QUALITIES:
             at += 128  # blank padding, or the control headers of full SEED
             continue
         try:
@@ -82,7 +85,7 @@ def read_waveforms(path: PathLike, **options: Any) -> Stream:
     stream = _read(obspy.read, path, "seismic waveforms", **options)
     if stream and stream[0].stats._format == "MSEED":
         with path.open("rb") as file:
-            packed = file.read(7)[6:] not in (b"D", b"R", b"Q", b"M")
+            packed = file.read(7)[6:] not in _QUALITIES
             if not packed and not whole_records(file, stream):
                 raise FileError(f"{path} is truncated: it ends inside a record. Copy it again.")
     return stream
@@ -96,6 +99,12 @@ def read_inventory(path: PathLike) -> Inventory:
 def read_events(path: PathLike) -> Catalog:
     """Events in any of ObsPy's formats."""
     return _read(obspy.read_events, Path(path), "events")
+
+
+def merged_events(catalogs: Iterable[Iterable[Event]]) -> Catalog:
+    """Each event once, in its last version."""
+    events = {str(event.resource_id): event for catalog in catalogs for event in catalog}
+    return Catalog(list(events.values()))
 
 
 def _xml_kind(path: Path) -> str | None:

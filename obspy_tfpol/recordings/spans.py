@@ -62,6 +62,13 @@ class Span:
             self.lags,
         )
 
+    def around(self, window: slice, margin: float) -> tuple[Span, slice]:
+        """Some samples with `margin` seconds on each side, and where they lie in that part."""
+        rate = self.sampling_rate
+        part = self.cut(window.start / rate - margin, window.stop / rate + margin)
+        first = round((part.starttime - self.starttime) * rate)
+        return part, slice(window.start - first, window.stop - first)
+
 
 @dataclass
 class _Run:
