@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from obspy_tfpol import accessor
+from obspy_tfpol.compat import moved
 from obspy_tfpol.errors import (
     FileError,
     OptionError,
@@ -92,12 +93,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "synthetic":
-        return import_module("obspy_tfpol.synthetic")
-    if name in accessor.FUNCTIONS:
-        return accessor.load(name)
-    raise AttributeError(f"module 'obspy_tfpol' has no attribute {name!r}")
+if not TYPE_CHECKING:  # a checker that saw this would accept any name
+
+    def __getattr__(name: str) -> Any:
+        if name == "synthetic":
+            return import_module("obspy_tfpol.synthetic")
+        if name in accessor.FUNCTIONS:
+            return accessor.load(name)
+        raise AttributeError(f"module 'obspy_tfpol' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
@@ -105,3 +108,4 @@ def __dir__() -> list[str]:
 
 
 accessor.bind()
+moved.install()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -12,6 +12,8 @@ import numpy as np
 from obspy_tfpol.errors import OptionError, suggest
 
 Choice = TypeVar("Choice", bound=str)
+#: A pair (low, high) in which None is an open end, or a list of such pairs.
+Ranges = Sequence[float | None] | Sequence[Sequence[float | None]]
 
 
 def is_number(value: object) -> bool:
@@ -81,3 +83,11 @@ def interval(name: str, value: Any, cyclic: bool = False) -> tuple[float, float]
     if low > high:
         raise OptionError(f"{name} runs backward, from {low:g} to {high:g}. Swap its ends.")
     return float(low), float(high)
+
+
+def several(value: Any) -> list[Any]:
+    """One range, or a list of ranges, as a list."""
+    listed = (
+        isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(list(value))
+    )
+    return list(value) if listed and isinstance(value[0], tuple | list | np.ndarray) else [value]

@@ -79,6 +79,6 @@ def naming(subject: str) -> Iterator[None]:
 def suggest(word: object, known: Iterable[str]) -> str:
     """The remedy for a mistyped name: the nearest known one, and then all of them."""
     names = list(known)
-    near = difflib.get_close_matches(str(word), names, n=1)
-    hint = f"Did you mean {near[0]!r}? " if near else ""
+    nearest = difflib.get_close_matches(str(word), names, n=1)
+    hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
     return f"{hint}Choose from {', '.join(names) or 'no options'}."

@@ -13,7 +13,8 @@ from typing import Literal
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from obspy_tfpol.kernel.types import Array, RealArray
+from obspy_tfpol.kernel.numerics.frames import to_north_east
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.recordings.gathers import OFFSET
 
 #: The first sample of every synthetic, and the origin time of those that have one.
@@ -86,8 +87,7 @@ def noise(like: Stream, snr: float = 10.0, seed: int = 0) -> Stream:
 
 
 def _from_zrt(z: Array, r: Array, t: Array, back_azimuth: float, sampling_rate: float) -> Stream:
-    cosine, sine = math.cos(math.radians(back_azimuth)), math.sin(math.radians(back_azimuth))
-    return as_stream([z, -r * cosine + t * sine, -r * sine - t * cosine], sampling_rate)
+    return as_stream([z, *to_north_east(r, t, back_azimuth)], sampling_rate)
 
 
 def packet(
@@ -113,22 +113,39 @@ def packet(
     return _from_zrt(z, r, t, back_azimuth, sampling_rate)
 
 
-def rayleigh_packet(back_azimuth: float = 60.0, hv: float = 0.7, **shape: float) -> Stream:
+def rayleigh_packet(
+    back_azimuth: float = 60.0,
+    hv: float = 0.7,
+    *,
+    frequency: float = 0.05,
+    time: float = 500.0,
+    cycles: float = 3.0,
+    duration: float = 1000.0,
+    sampling_rate: float = 1.0,
+) -> Stream:
     """A retrograde `packet`: Z = cos(wt), R = -hv sin(wt). A negative `hv` makes it prograde.
 
     >>> len(obspy_tfpol.synthetic.rayleigh_packet(duration=800, sampling_rate=5)[0])
     4000
     """
-    return packet((1, 1j * hv, 0), back_azimuth, **shape)
+    return packet((1, 1j * hv, 0), back_azimuth, frequency, time, cycles, duration, sampling_rate)
 
 
-def love_packet(back_azimuth: float = 60.0, **shape: float) -> Stream:
+def love_packet(
+    back_azimuth: float = 60.0,
+    *,
+    frequency: float = 0.05,
+    time: float = 500.0,
+    cycles: float = 3.0,
+    duration: float = 1000.0,
+    sampling_rate: float = 1.0,
+) -> Stream:
     """A `packet` of transverse motion.
 
     >>> float(abs(obspy_tfpol.synthetic.love_packet()[0].data).max())
     0.0
     """
-    return packet((0, 0, 1), back_azimuth, **shape)
+    return packet((0, 0, 1), back_azimuth, frequency, time, cycles, duration, sampling_rate)
 
 
 def _value(curve: Curve, frequencies: RealArray) -> RealArray:

@@ -25,6 +25,7 @@ MAY_IMPORT = {
     "plots": BASE | {"kernel", "recordings"},
     "methods": BASE | {"kernel", "recordings", "plots"},
     "network": BASE | {"kernel", "recordings", "methods"},
+    "compat": BASE | {"kernel", "methods"},
     "cli": BASE | {"kernel", "recordings", "methods", "network", ""},
 }
 
@@ -39,7 +40,7 @@ def imports(path):
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
-    for path in (PACKAGE / layer).glob("*.py"):
+    for path in (PACKAGE / layer).rglob("*.py"):
         for name in imports(path):
             top, part = [*name.split("."), ""][:2]
             if top == "obspy_tfpol":
@@ -115,3 +116,14 @@ def test_a_survey_store_of_format_1_opens_whole_and_takes_new_rows(pb01, tmp_pat
     assert abs(obspy_tfpol.orientation(table).misorientation[0]) < 6
     obspy_tfpol.survey(pb01[0], pb01[1], pb01[2][:1], store, p_band=(0.1, 1))
     assert obspy_tfpol.read_survey(store, all_runs=True)[:13].equals(table)
+
+
+def test_no_two_classes_share_a_name():
+    names = [
+        node.name
+        for path in PACKAGE.rglob("*.py")
+        if path.parent.name != "compat"
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    ]
+    assert [name for name in names if names.count(name) > 1] == []

@@ -18,13 +18,14 @@ import numpy as np
 
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
-from obspy_tfpol.cli.job import Job, Record
+from obspy_tfpol.cli.job import Job, SensorStream
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.files import atomic, write_csv
-from obspy_tfpol.kernel.direction import USABLE
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.methods.filtering import Preset
 
-_PRESETS = ("retrograde", "radial", "transverse")
+_PRESETS: tuple[Preset, ...] = ("retrograde", "radial", "transverse")
 _COLUMNS = (
     *("sensor", "status", "starttime", "back_azimuth", "source", "uncertainty", "quality"),
     *("peak_amplitude", "peak_time", "peak_frequency", *(f"{name}_share" for name in _PRESETS)),
@@ -65,7 +66,7 @@ def run(arguments: Namespace, report: Report) -> None:
 
 
 def _analyze(
-    record: Record, job: Job, arguments: Namespace, report: Report, row: dict[str, Any]
+    record: SensorStream, job: Job, arguments: Namespace, report: Report, row: dict[str, Any]
 ) -> RecordingError | None:
     """Write one record's files and fill its row. Returns why a filter was impossible, if so."""
     from obspy_tfpol.methods.direction import known_or_estimated

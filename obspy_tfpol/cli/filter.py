@@ -19,7 +19,7 @@ import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
-from obspy_tfpol.kernel.attributes import VARIABLES
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES
 from obspy_tfpol.methods.filtering import PRESETS, SCALARS
 from obspy_tfpol.recordings.writing import write_mseed
 

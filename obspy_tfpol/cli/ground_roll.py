@@ -21,7 +21,7 @@ from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Destination, split_output
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import FileError, OptionError, RecordingError, warn
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.methods.gathers import PAIRINGS
 from obspy_tfpol.recordings.gathers import offsets_of
 from obspy_tfpol.recordings.reading import Inputs, UnknownFormatError

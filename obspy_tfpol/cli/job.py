@@ -52,7 +52,7 @@ def _identity(path: Path) -> tuple[int, int]:
 
 
 @dataclass(frozen=True)
-class Record:
+class SensorStream:
     """One sensor's traces around one time. `stamp` tells several such records apart."""
 
     id: str
@@ -98,8 +98,10 @@ class Job:
         if not self.stream:
             for failure in inputs.failures[:-1]:
                 report.skip(failure)
-            nothing = FileError("none of the files holds seismic waveforms. Check their names.")
-            raise inputs.failures[-1] if inputs.failures else nothing
+            no_waveforms = FileError(
+                "none of the files holds seismic waveforms. Check their names."
+            )
+            raise inputs.failures[-1] if inputs.failures else no_waveforms
         for failure in inputs.failures:
             report.skip(failure)
         for name, code in flags.given(
@@ -108,7 +110,7 @@ class Job:
             for trace in self.stream:
                 trace.stats[name.removeprefix("set_")] = code
 
-    def records(self) -> Iterator[Record]:
+    def records(self) -> Iterator[SensorStream]:
         """Sensor by sensor. Records far apart, or of a catalog's events, each stand alone."""
         several = len(self.geometry.get("event", ())) > 1
         for name, traces in sensor_groups(self.stream).items():
@@ -119,10 +121,10 @@ class Job:
                     if len(clusters) > 1
                     else ""
                 )
-                yield Record(name, Stream(cluster), stamp)
+                yield SensorStream(name, Stream(cluster), stamp)
 
     def waveforms(
-        self, record: Record, tag: str, stream: Stream, format: str, **found: Any
+        self, record: SensorStream, tag: str, stream: Stream, format: str, **found: Any
     ) -> None:
         """One miniSEED file, or a SAC file a trace with the geometry and any that was `found`."""
         if format == "mseed" and not fits(stream, "mseed") and fits(stream, "sac"):

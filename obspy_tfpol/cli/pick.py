@@ -19,7 +19,7 @@ from obspy.core.event import Event
 
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
-from obspy_tfpol.cli.job import Job, Record
+from obspy_tfpol.cli.job import Job, SensorStream
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.files import write_csv
 from obspy_tfpol.recordings.reading import read_waveforms
@@ -47,7 +47,7 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_codes(parser)
 
 
-def _units(job: Job, each_trace: bool) -> Iterator[Record]:
+def _units(job: Job, each_trace: bool) -> Iterator[SensorStream]:
     for record in job.records():
         if layout_of(record.stream) and not each_trace:
             yield record
@@ -55,7 +55,7 @@ def _units(job: Job, each_trace: bool) -> Iterator[Record]:
         ids = [trace.id for trace in record.stream]
         for number, trace in enumerate(record.stream, 1):
             stamp = record.stamp + (f".{number}" if ids.count(trace.id) > 1 else "")
-            yield Record(trace.id, Stream([trace]), stamp)
+            yield SensorStream(trace.id, Stream([trace]), stamp)
 
 
 def run(arguments: Namespace, report: Report) -> None:

@@ -10,20 +10,23 @@ from obspy.core.event import Pick, QuantityError, WaveformStreamID
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
-from obspy_tfpol.kernel.bank import DEFAULT_TOP
-from obspy_tfpol.kernel.direction import USABLE
-from obspy_tfpol.kernel.group_delay import Estimator, time_pulse
-from obspy_tfpol.kernel.record import Record
-from obspy_tfpol.kernel.types import RealArray
-from obspy_tfpol.methods.analysis import Voices
-from obspy_tfpol.methods.options import TimeRange, during, sample_window, seconds, takes
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.pulses.finding import time_pulse
+from obspy_tfpol.kernel.pulses.group_delay import DelayMethod
+from obspy_tfpol.kernel.transforms.bank import DEFAULT_TOP
+from obspy_tfpol.methods.options import suggesting_keywords
 from obspy_tfpol.methods.pulses import fourier_bins, require_signal
+from obspy_tfpol.methods.times import TimeRange, during, sample_window, seconds
+from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.sensors import only_sensor
 from obspy_tfpol.recordings.spans import Span, whole_trace
 
-ESTIMATORS: tuple[Estimator, ...] = ("correlated", "weighted", "likelihood")
+DELAY_METHODS: tuple[DelayMethod, ...] = ("correlated", "weighted", "likelihood")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +35,20 @@ class Arrival:
 
     Attributes
     ----------
-    time : of the envelope's peak, which is later than the first break.
-    uncertainty : one sigma, in seconds.
-    offset : `time` in seconds after the first sample.
-    quality : from 0 to 1; under 0.5 the pulse may be noise.
-    snr : the pulse's amplitude over the noise's, after a matched filter.
-    likelihood : of each of `likelihood_times`, in seconds after the first sample.
-    id : of the trace, or of a sensor's first component.
+    time
+        The time of the envelope's peak, which is later than the first break.
+    uncertainty
+        One sigma, in seconds.
+    offset
+        `time` in seconds after the first sample.
+    quality
+        From 0 to 1; under 0.5 the pulse may be noise.
+    snr
+        The pulse's amplitude over the noise's, after a matched filter.
+    likelihood
+        The likelihood of each of `likelihood_times`, in seconds after the first sample.
+    id
+        The id of the trace, or of a sensor's first component.
 
     Examples
     --------
@@ -74,14 +84,14 @@ class Arrival:
         )
 
 
-@takes()
+@suggesting_keywords
 def arrival_time(
     data: Trace | Stream,
     *,
     time: TimeRange | None = None,
     freqmin: float | None = None,
     freqmax: float | None = None,
-    method: Estimator = "correlated",
+    method: DelayMethod = "correlated",
     reference: Trace | None = None,
 ) -> Arrival:
     """Time the strongest pulse of a Trace, or of one sensor's components together, by group delay.
@@ -91,11 +101,17 @@ def arrival_time(
 
     Parameters
     ----------
-    time : where to look; UTCDateTimes or seconds after the first sample. By default everywhere.
-    freqmin, freqmax : the pulse's band in Hz; by default all that the record resolves.
-    method : "correlated" (least squares over all phases), "weighted" or "likelihood".
-    reference : a clean pulse of the same shape, whose own group delay is taken off. The result is
-        then the time at which the reference's first sample falls.
+    time
+        Where to look; UTCDateTimes or seconds after the first sample. By default everywhere.
+    freqmin
+        The bottom of the pulse's band in Hz; by default all that the record resolves.
+    freqmax
+        The top of that band.
+    method
+        "correlated" (least squares over all phases), "weighted" or "likelihood".
+    reference
+        A clean pulse of the same shape, whose own group delay is taken off. The result is then the
+        time at which the reference's first sample falls.
 
     Examples
     --------
@@ -103,7 +119,7 @@ def arrival_time(
     >>> round(pulse.tfpol.arrival_time(freqmin=14, freqmax=54).offset, 4)
     0.2513
     """
-    method = checks.choice("method", method, ESTIMATORS)
+    method = checks.choice("method", method, DELAY_METHODS)
     Voices(freqmin=freqmin, freqmax=freqmax)
     name, whole, origin = _span_of(data, time)
     rate, lead = whole.sampling_rate, whole.starttime - origin
@@ -159,7 +175,7 @@ def _template(reference: Trace, span: Span) -> RealArray:
     if not isinstance(reference, Trace):
         raise OptionError(f"reference is a {type(reference).__name__}. Pass an ObsPy Trace.")
     pulse = whole_trace(reference)
-    if abs(pulse.sampling_rate / span.sampling_rate - 1) > 1e-6:
+    if abs(pulse.sampling_rate / span.sampling_rate - 1) > ROUNDING:
         raise RecordingError(
             f"the reference is sampled at {pulse.sampling_rate:g} Hz and the record at "
             f"{span.sampling_rate:g} Hz. Resample the reference."

@@ -9,17 +9,23 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from obspy import Stream
+from obspy import Catalog, Inventory, Stream
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming
-from obspy_tfpol.kernel.attributes import VARIABLES
-from obspy_tfpol.kernel.bank import FilterBank
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.tolerances import SAME_INSTANT, SLACK
+from obspy_tfpol.kernel.numerics.types import Array
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES
+from obspy_tfpol.kernel.polarization.covariance import WindowRule
+from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
+from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.datasets import frequency_axis, provenance, time_axis
-from obspy_tfpol.methods.options import MAX_BYTES, pick, refuse_large, takes
-from obspy_tfpol.recordings.geometry import Geometry, for_sensor
+from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
+from obspy_tfpol.methods.options import pick, suggesting_keywords
+from obspy_tfpol.methods.voices import Frequencies, Transform
+from obspy_tfpol.recordings.geometry import Angle, Geometry, for_sensor
 from obspy_tfpol.recordings.history import units_of
 from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
 
@@ -31,14 +37,29 @@ if TYPE_CHECKING:
 _LONGEST_GAP = 2.0
 
 
-@takes(Geometry, Analysis)
+@suggesting_keywords
 def attributes(
     stream: Stream,
     *,
     step: float | None = None,
     variables: str | Sequence[str] | None = None,
     max_bytes: float = MAX_BYTES,
-    **options: Any,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
+    transform: Transform = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    method: CovarianceMethod = "adaptive",
+    cycles: float = 3,
+    window: WindowRule = "pair",
+    window_length: float | None = None,
 ) -> xr.Dataset:
     """How the ground moves at each frequency (Hz) and time (seconds after the first sample).
 
@@ -48,11 +69,25 @@ def attributes(
 
     Parameters
     ----------
-    step : seconds between columns; by default four to the shortest period, in whole samples.
-    variables : the names to compute; by default all that the sensor can give but the vectors.
-    max_bytes : a larger result is refused before any work is done.
-    back_azimuth, event, inventory, inclination : the geometry options.
-    transform, width, freqmin, freqmax, method, cycles, ... : the analysis options.
+    step
+        Seconds between columns; by default four to the shortest period, in whole samples.
+    variables
+        The names to compute; by default all that the sensor can give but the vectors.
+    max_bytes
+        A larger result is refused before any work is done.
+
+    Shared options
+    --------------
+    - back_azimuth, event, inventory, inclination: where the source is and how the channels point.
+      By default they come from the traces' headers.
+    - transform, width: the wavelet. The default width is 1.5 for Morlet, 8 for Paul and 1 for
+      Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - method, cycles, window, window_length: how the covariance is estimated.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -61,6 +96,7 @@ def attributes(
     >>> round(float(pol.signed_ellipticity.sel(frequency=0.05, time=500)), 2)
     -0.7
     """
+    options = dict(locals())
     geometry, analysis = pick(Geometry, options), pick(Analysis, options)
     sensor = only_sensor(stream, geometry)
     with naming(sensor.id):
@@ -124,13 +160,13 @@ def _lay_out(sensor: Sensor, step: float) -> tuple[list[_Columns], list[range]]:
 
 def _samples_per_step(step: float | None, bank: FilterBank) -> Fraction:
     if step is None:
-        return Fraction(max(math.floor(bank.sampling_rate / (4 * bank.frequencies[-1]) + 1e-6), 1))
+        return Fraction(max(math.floor(bank.sampling_rate / (4 * bank.frequencies[-1]) + SLACK), 1))
     samples = checks.positive("step", step) * bank.sampling_rate
-    if samples < 1 - 1e-4:
+    if samples < 1 - SAME_INSTANT:
         raise OptionError(
             f"step is {step:g} s, less than a sample. Give {1 / bank.sampling_rate:g} s or more."
         )
-    whole = abs(samples - round(samples)) < 1e-4 * samples
+    whole = abs(samples - round(samples)) < SAME_INSTANT * samples
     return Fraction(round(samples)) if whole else Fraction(samples).limit_denominator(20)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from obspy import UTCDateTime
 
 from obspy_tfpol import checks
-from obspy_tfpol.kernel.bank import FilterBank, voices_needed
-from obspy_tfpol.kernel.types import RealArray
-from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.transforms.bank import FilterBank, voices_needed
+from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.version import __version__
 
 if TYPE_CHECKING:

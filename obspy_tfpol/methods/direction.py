@@ -8,29 +8,32 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from obspy import Stream
+from obspy import Catalog, Inventory, Stream
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, naming, warn
-from obspy_tfpol.kernel.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
-from obspy_tfpol.kernel.circular import UNKNOWN
-from obspy_tfpol.kernel.direction import USABLE, Bearing
-from obspy_tfpol.kernel.p_wave import first_onset, p_bearing
-from obspy_tfpol.kernel.rayleigh import rayleigh_bearing
-from obspy_tfpol.kernel.spectra import Spectra, bin_samples, binned_spectra
-from obspy_tfpol.kernel.types import RealArray
-from obspy_tfpol.kernel.wavelets import EDGE
-from obspy_tfpol.methods.analysis import Voices
-from obspy_tfpol.methods.options import TimeRange, outside, pick, seconds, takes
+from obspy_tfpol.kernel.numerics.circular import UNKNOWN
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.transforms.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
+from obspy_tfpol.kernel.transforms.wavelets import EDGE
+from obspy_tfpol.kernel.waves.bearing import Bearing
+from obspy_tfpol.kernel.waves.p_wave import first_onset, p_bearing
+from obspy_tfpol.kernel.waves.rayleigh import rayleigh_bearing
+from obspy_tfpol.kernel.waves.spectra import Spectra, bin_samples, binned_spectra
+from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.phases import Phase, predict
-from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.methods.times import TimeRange, outside, seconds
+from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
+from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor, only_sensor
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Wave = Literal["rayleigh", "p"]
-Window = tuple[float, float]
+TimeWindow = tuple[float, float]
 
 #: The Morlet width for P waves: short, so that the onset stays apart from what follows it.
 _P_WIDTH = 0.7
@@ -42,17 +45,28 @@ class Measurement:
 
     bearing: Bearing
     spectra: Spectra
-    window: Window
+    window: TimeWindow
 
 
-@takes(Geometry, Voices)
+@suggesting_keywords
 def back_azimuth(
     stream: Stream,
     *,
     wave: Wave = "rayleigh",
     time: TimeRange | None = None,
     errors: Errors = "raise",
-    **options: Any,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
+    transform: WaveletName = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Where a wave came from, as a table with a row a sensor. The Stream is left alone.
 
@@ -62,11 +76,24 @@ def back_azimuth(
 
     Parameters
     ----------
-    wave : "rayleigh" for the strongest retrograde motion; "p" for the first clear onset.
-    time : the window. By default it follows from `event`, or else is the whole record.
-    event, inventory : give the window and the band. The event's direction is never used.
-    errors : "skip" leaves an unusable sensor out, with a warning.
-    freqmin, freqmax, transform, width, ... : the filter bank.
+    wave
+        "rayleigh" for the strongest retrograde motion; "p" for the first clear onset.
+    time
+        The window. By default it follows from `event`, or else is the whole record.
+    errors
+        "skip" leaves an unusable sensor out, with a warning.
+
+    Shared options
+    --------------
+    - event, inventory: give the window and the band. The event's direction is never used.
+    - back_azimuth, inclination: serve only to turn R, T, L and Q back to north and east.
+    - transform, width: the wavelet. The default width is 1.5 for Morlet (0.7 for P waves), 8 for
+      Paul and 1 for Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it suits the event's distance, or else is all
+      that the record resolves.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -74,6 +101,7 @@ def back_azimuth(
     >>> round(float(table.back_azimuth[0]))
     200
     """
+    options = dict(locals())
     import pandas as pd
 
     wave = wave_named(wave)
@@ -146,7 +174,7 @@ def measure(
     return found
 
 
-def _in_band(sensor: Sensor, wave: Wave, voices: Voices, window: Window) -> Measurement:
+def _in_band(sensor: Sensor, wave: Wave, voices: Voices, window: TimeWindow) -> Measurement:
     spectra = _around(sensor, voices, window, wave)
     inside = spectra.between(*window)
     if not len(inside.times):
@@ -205,7 +233,7 @@ def _within(voices: Voices, band: Sequence[float], sensor: Sensor) -> Voices:
     return replace(voices, freqmin=low, freqmax=max(high, low))
 
 
-def _around(sensor: Sensor, voices: Voices, window: Window, wave: Wave) -> Spectra:
+def _around(sensor: Sensor, voices: Voices, window: TimeWindow, wave: Wave) -> Spectra:
     """The spectra of a window, and of enough around it to know the noise."""
     lowest = voices.bank(sensor.sampling_rate, sensor.longest.span.duration).lowest
     length, reach = window[1] - window[0], voices.wavelet.reach(EDGE) / lowest
@@ -216,14 +244,14 @@ def _around(sensor: Sensor, voices: Voices, window: Window, wave: Wave) -> Spect
     return sensor_spectra(sensor, voices, bank, 2048 if wave == "p" else 1024)
 
 
-def _noise_before(spectra: Spectra, window: Window) -> RealArray:
+def _noise_before(spectra: Spectra, window: TimeWindow) -> RealArray:
     """From before the window where there is enough of that, and else from all of the record."""
     before = spectra.between(-math.inf, window[0] - spectra.width)
     enough = len(before.times) * spectra.width >= (window[1] - window[0]) / 2
     return (before if enough and len(before.times) > 3 else spectra).noise()
 
 
-def _onset(sensor: Sensor, voices: Voices) -> tuple[Window, tuple[float, float]]:
+def _onset(sensor: Sensor, voices: Voices) -> tuple[TimeWindow, tuple[float, float]]:
     """A window and a band around the first clear onset of a record."""
     sensor, bank = voices.fit(sensor)
     spectra = sensor_spectra(sensor, voices, bank, 4096)

@@ -6,24 +6,21 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from obspy import Trace, UTCDateTime
+from obspy import Catalog, Inventory, Trace, UTCDateTime
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
-from obspy_tfpol.kernel.dense import Dense
-from obspy_tfpol.kernel.dispersion import group_delays
-from obspy_tfpol.kernel.record import Record
-from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.numerics.tolerances import TINY
+from obspy_tfpol.kernel.pulses.dispersion import group_delays
+from obspy_tfpol.kernel.transforms.dense import Dense
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
-from obspy_tfpol.methods.options import (
-    MAX_BYTES,
-    TimeRange,
-    pick,
-    refuse_large,
-    sample_window,
-    takes,
-)
+from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
+from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.pulses import require_signal
+from obspy_tfpol.methods.times import TimeRange, sample_window
+from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.spans import Span, whole_trace
 
@@ -34,7 +31,7 @@ if TYPE_CHECKING:
 _WIDTH = 2.0
 
 
-@takes(["event", "inventory"], Voices)
+@suggesting_keywords
 def group_velocity(
     trace: Trace,
     *,
@@ -43,7 +40,16 @@ def group_velocity(
     velocity: tuple[float, float] | None = None,
     time: TimeRange | None = None,
     max_bytes: float = MAX_BYTES,
-    **options: Any,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    transform: WaveletName = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> xr.Dataset:
     """The group velocity of a Trace's strongest wave train against frequency (Hz).
 
@@ -54,11 +60,27 @@ def group_velocity(
 
     Parameters
     ----------
-    distance, origin_time : metres, and a UTCDateTime or seconds after the first sample. By default
-        from `event` and `inventory`, or from the SAC header.
-    velocity, time : look only between these speeds (m/s), or inside this window.
-    max_bytes : more working memory than this is refused.
-    freqmin, freqmax, frequencies, transform, width, ... : the filter bank; the width is 2 here.
+    distance
+        Metres. By default from `event` and `inventory`, or from the SAC header.
+    origin_time
+        A UTCDateTime, or seconds after the first sample. By default from the same places.
+    velocity
+        Look only between these speeds, in m/s.
+    time
+        Look only inside this window.
+    max_bytes
+        More working memory than this is refused.
+
+    Shared options
+    --------------
+    - event, inventory: give the distance and the origin time.
+    - transform, width: the wavelet. The default width is 2 for Morlet, 8 for Paul and 1 for
+      Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -67,6 +89,7 @@ def group_velocity(
     >>> curve.velocity.values.round().tolist()
     [3200.0, 3200.0]
     """
+    options = dict(locals())
     import xarray as xr
 
     voices, span = pick(Voices, options).with_morlet_width(_WIDTH), whole_trace(trace)
@@ -100,7 +123,7 @@ def group_velocity(
         warn(f"{trace.id}: the ridge hardly stands out of the record, and may be noise.")
 
     order, f = np.argsort(found), wanted.frequencies
-    lacking = np.abs(np.log(f[:, None] / found.clip(1e-30))).min(axis=1) > 0.15
+    lacking = np.abs(np.log(f[:, None] / found.clip(TINY))).min(axis=1) > 0.15
     travel, sigma, snr = (
         np.where(lacking, np.nan, np.interp(f, found[order], x[order])) for x in measured
     )

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from obspy import Stream
+from obspy import Catalog, Inventory, Stream
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol.errors import naming
-from obspy_tfpol.kernel import hv
-from obspy_tfpol.kernel.rayleigh import rayleigh_bearing
-from obspy_tfpol.kernel.separation import near, voice_directions
-from obspy_tfpol.kernel.spectra import Spectra
-from obspy_tfpol.kernel.types import RealArray
-from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.waves import hv
+from obspy_tfpol.kernel.waves.rayleigh import rayleigh_bearing
+from obspy_tfpol.kernel.waves.separation import rayleigh_bearing_near, voice_directions
+from obspy_tfpol.kernel.waves.spectra import Spectra
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
 from obspy_tfpol.methods.direction import sensor_spectra
-from obspy_tfpol.methods.options import TimeRange, during, pick, takes
-from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.methods.options import pick, suggesting_keywords
+from obspy_tfpol.methods.times import TimeRange, during
+from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
+from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.sensors import Recording, only_sensor
 
 if TYPE_CHECKING:
@@ -34,9 +36,23 @@ _DESCRIPTIONS = {
 }
 
 
-@takes(Geometry, Voices)
+@suggesting_keywords
 def ellipticity_curve(
-    stream: Stream, *, time: TimeRange | None = None, **options: Any
+    stream: Stream,
+    *,
+    time: TimeRange | None = None,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
+    transform: WaveletName = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> xr.Dataset:
     """Rayleigh-wave H/V of one sensor against frequency (Hz), for an earthquake or for noise.
 
@@ -46,10 +62,20 @@ def ellipticity_curve(
 
     Parameters
     ----------
-    time : the part of the record to use.
-    back_azimuth, event, inventory : the direction of an earthquake. Without one, a clear wave
-        train gives its own, and in noise each cell may come from anywhere.
-    freqmin, freqmax, frequencies, transform, width, ... : the filter bank.
+    time
+        The part of the record to use.
+
+    Shared options
+    --------------
+    - back_azimuth, event, inventory, inclination: the direction of an earthquake. Without one, a
+      clear wave train gives its own, and in noise each cell may come from anywhere.
+    - transform, width: the wavelet. The default width is 1.5 for Morlet, 8 for Paul and 1 for
+      Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -57,6 +83,7 @@ def ellipticity_curve(
     >>> train.tfpol.ellipticity_curve(frequencies=[0.03, 0.06]).hv.values.round(2).tolist()
     [0.65, 0.65]
     """
+    options = dict(locals())
     import xarray as xr
 
     geometry, voices = pick(Geometry, options), pick(Voices, options).with_morlet_width(None)
@@ -90,7 +117,9 @@ def _directions(recording: Recording, spectra: Spectra) -> RealArray | None:
         return None
     source = recording.frame.source
     if source is not None:
-        return voice_directions(spectra, near(spectra, spectra.noise(), source), source)
+        return voice_directions(
+            spectra, rayleigh_bearing_near(spectra, spectra.noise(), source), source
+        )
     bearing = rayleigh_bearing(spectra, spectra.noise())
     if bearing.presence < _ONE_TRAIN:
         return None

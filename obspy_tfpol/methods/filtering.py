@@ -5,23 +5,39 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from obspy import Stream
+from obspy import Catalog, Inventory, Stream
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
+from obspy_tfpol.checks import Ranges
 from obspy_tfpol.errors import OptionError, RecordingError
-from obspy_tfpol.kernel.attributes import VARIABLES
-from obspy_tfpol.kernel.bank import FilterBank
-from obspy_tfpol.kernel.conditions import Condition
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES
+from obspy_tfpol.kernel.polarization.conditions import Condition
+from obspy_tfpol.kernel.polarization.covariance import WindowRule
+from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
+from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.methods.analysis import Analysis
-from obspy_tfpol.methods.options import outside, pick, several, takes, time_condition
-from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
+from obspy_tfpol.methods.times import TimeRanges, outside, time_condition
+from obspy_tfpol.methods.voices import Frequencies, Transform
+from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output, float_type, outputs_of, replace_traces
 from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
 
+Preset = Literal[
+    "retrograde",
+    "prograde",
+    "linear",
+    "elliptical",
+    "radial",
+    "transverse",
+    "regressive",
+    "progressive",
+]
 PRESETS = {
     "retrograde": ("signed_ellipticity", (-1.0, -0.15)),
     "prograde": ("signed_ellipticity", (0.15, 1.0)),
@@ -35,18 +51,48 @@ PRESETS |= {"regressive": PRESETS["retrograde"], "progressive": PRESETS["prograd
 SCALARS = [name for name, variable in VARIABLES.items() if not variable.vector]
 
 
-@takes(SCALARS, Geometry, Analysis)
+@suggesting_keywords
 def filter(
     stream: Stream,
-    preset: str | None = None,
+    preset: Preset | None = None,
     *,
-    time: Any = None,
-    frequency: Any = None,
+    time: TimeRanges | None = None,
+    frequency: Ranges | None = None,
     min_amplitude: float | None = None,
     taper: float = 0.0,
     reject: bool = False,
     errors: Errors = "raise",
-    **options: Any,
+    major: Ranges | None = None,
+    intermediate: Ranges | None = None,
+    minor: Ranges | None = None,
+    ellipticity: Ranges | None = None,
+    ellipsoid_ratio: Ranges | None = None,
+    signed_ellipticity: Ranges | None = None,
+    azimuth: Ranges | None = None,
+    azimuth_deviation: Ranges | None = None,
+    incidence: Ranges | None = None,
+    tilt: Ranges | None = None,
+    rectilinearity: Ranges | None = None,
+    planarity: Ranges | None = None,
+    degree_of_polarization: Ranges | None = None,
+    rayleigh_back_azimuth: Ranges | None = None,
+    p_back_azimuth: Ranges | None = None,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
+    transform: Transform = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    method: CovarianceMethod = "adaptive",
+    cycles: float = 3,
+    window: WindowRule = "pair",
+    window_length: float | None = None,
 ) -> Stream:
     """Keep the time-frequency cells that meet every condition, in place, and return the Stream.
 
@@ -55,15 +101,36 @@ def filter(
 
     Parameters
     ----------
-    preset : "retrograde", "prograde", "linear", "elliptical", "radial" or "transverse".
-    ellipticity, azimuth, incidence, ... : any variable of `attributes`, with a range (low, high)
-        or a list of ranges. Angles are in degrees and wrap: ``azimuth=(170, 20)``.
-    time, frequency : ranges too; UTCDateTimes or seconds after the first sample, and Hz.
-    min_amplitude : the least major semi-axis, as a fraction of the sensor's largest.
-    taper : from 0 to 1; each edge of a range becomes a cosine this fraction of the range wide.
-    reject : give the input less what would be kept.
-    errors : "skip" drops an unusable sensor, with a warning.
-    back_azimuth, event, inventory, freqmin, freqmax, ... : the geometry and analysis options.
+    preset
+        "retrograde", "prograde", "linear", "elliptical", "radial" or "transverse".
+    time
+        A range or a list of them, as UTCDateTimes or seconds after the first sample.
+    frequency
+        A range or a list of them, in Hz.
+    min_amplitude
+        The least major semi-axis, as a fraction of the sensor's largest.
+    taper
+        From 0 to 1; each edge of a range becomes a cosine this fraction of the range wide.
+    reject
+        Give the input less what would be kept.
+    errors
+        "skip" drops an unusable sensor, with a warning.
+
+    Shared options
+    --------------
+    - major, ellipticity, azimuth, incidence and every other scalar variable of `attributes`: a
+      range (low, high), or a list of ranges. Angles are in degrees and wrap, as in ``azimuth=(170,
+      20)``.
+    - back_azimuth, event, inventory, inclination: where the source is and how the channels point.
+      By default they come from the traces' headers.
+    - transform, width: the wavelet. The default width is 1.5 for Morlet, 8 for Paul and 1 for
+      Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - method, cycles, window, window_length: how the covariance is estimated.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -72,20 +139,22 @@ def filter(
     >>> obspy_tfpol.synthetic.sdr(st, kept) > 50
     True
     """
+    options = dict(locals())
     geometry, analysis = pick(Geometry, options), pick(Analysis, options)
     request = Request.of(preset, options, time, frequency, min_amplitude, taper)
     found = each_sensor(stream, geometry, errors, lambda s: request.apply(s, analysis, reject))
-    given = {"preset": preset, "time": time, "frequency": frequency, "min_amplitude": min_amplitude}
-    line = history_line(
-        "filter", given | {"taper": taper or None, "reject": reject or None} | options
-    )
+    given = {
+        name: options[name] for name in ("preset", "time", "frequency", "min_amplitude", *SCALARS)
+    }
+    given |= {"taper": taper or None, "reject": reject or None}
+    line = history_line("filter", given | non_default(options, Geometry, Analysis))
     return replace_traces(stream, [out for outputs in found.values() for out in outputs], line)
 
 
 def condition_on(name: str, ranges: Any, taper: float = 0.0) -> Condition:
     """The condition that a variable lies in a range, or in one of a list."""
     variable = VARIABLES[name]
-    checked = tuple(checks.interval(name, pair, variable.cyclic) for pair in several(ranges))
+    checked = tuple(checks.interval(name, pair, variable.cyclic) for pair in checks.several(ranges))
     least, most = variable.limits
     for low, high in checked:
         if not variable.cyclic and (low > most or high < least):
@@ -121,7 +190,7 @@ class Request:
             wanted.append(PRESETS[checks.choice("preset", preset, PRESETS)])
         conditions = [condition_on(name, value, taper) for name, value in wanted]
         if frequency is not None:
-            bands = tuple(checks.interval("frequency", pair) for pair in several(frequency))
+            bands = tuple(checks.interval("frequency", pair) for pair in checks.several(frequency))
             conditions.append(Condition("frequency", bands, (0, math.inf), taper=taper))
         if min_amplitude is not None:
             min_amplitude = checks.number("min_amplitude", min_amplitude, 0, 1)

@@ -8,10 +8,14 @@ from typing import Any, Literal
 from obspy import Stream
 
 from obspy_tfpol import checks
+from obspy_tfpol.checks import Ranges
 from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.kernel.polarization.covariance import WindowRule
+from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.filtering import filter
-from obspy_tfpol.methods.options import takes
+from obspy_tfpol.methods.options import non_default, suggesting_keywords
+from obspy_tfpol.methods.voices import Frequencies, Transform
 from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.gathers import component_of
 
@@ -19,7 +23,7 @@ Pairing = Literal["halves", "interleaved", "header"]
 PAIRINGS: tuple[Pairing, ...] = ("halves", "interleaved", "header")
 
 
-@takes()
+@suggesting_keywords
 def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: str = "XY") -> Stream:
     """A copy of a gather with station and channel codes that join its traces into sensors.
 
@@ -27,10 +31,12 @@ def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: st
 
     Parameters
     ----------
-    pairing : "halves" (all of the first component, then all of the second), "interleaved",
-        "header" (SEG-Y's trace identification code), or the Stream of the second component.
-    components : their letters, in the gather's order: "XY" for two horizontals, "ZR" for vertical
-        and in-line. With three letters, "halves" means thirds. "header" finds its own.
+    pairing
+        "halves" (all of the first component, then all of the second), "interleaved", "header"
+        (SEG-Y's trace identification code), or the Stream of the second component.
+    components
+        Their letters, in the gather's order: "XY" for two horizontals, "ZR" for vertical and in-
+        line. With three letters, "halves" means thirds. "header" finds its own.
 
     Examples
     --------
@@ -79,14 +85,25 @@ def _from_headers(stream: Stream) -> list[str]:
     return [code.replace("X", "R") for code in codes] if set(codes) == {"Z", "X"} else codes
 
 
-@takes(Analysis)
+@suggesting_keywords
 def channel_waves(
     stream: Stream,
     pairing: Pairing | Stream | None = None,
     *,
     threshold: float = 0.2,
-    azimuth: Any = None,
-    **options: Any,
+    azimuth: Ranges | None = None,
+    transform: Transform = "stockwell",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    method: CovarianceMethod = "adaptive",
+    cycles: float = 1,
+    window: WindowRule = "pair",
+    window_length: float | None = None,
 ) -> dict[str, Stream]:
     """Split an in-seam shot on two horizontals into "love" and "rayleigh" type channel waves.
 
@@ -95,11 +112,24 @@ def channel_waves(
 
     Parameters
     ----------
-    pairing : as in `pair_components`; None if the traces have channel codes.
-    threshold : the ellipticity that divides the two.
-    azimuth : a range or list of ranges that the Love-type waves must also lie in; degrees from the
-        first component toward the second.
-    transform, cycles, freqmin, freqmax, ... : the analysis options.
+    pairing
+        As in `pair_components`; None if the traces have channel codes.
+    threshold
+        The ellipticity that divides the two.
+    azimuth
+        A range or list of ranges that the Love-type waves must also lie in; degrees from the first
+        component toward the second.
+
+    Shared options
+    --------------
+    - transform, width: the wavelet. The default width is 1 for Stockwell, 1.5 for Morlet and 8 for
+      Paul.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - method, cycles, window, window_length: how the covariance is estimated.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -108,11 +138,11 @@ def channel_waves(
     >>> obspy_tfpol.synthetic.sdr(obspy_tfpol.synthetic.add(waves[1], waves[3]), split["love"]) > 10
     True
     """
+    options = dict(locals())
     limit = checks.number("threshold", threshold, 0, 1)
-    options.setdefault("transform", "stockwell")
-    options.setdefault("cycles", 1)
+    analysis = non_default(options, Analysis)
     paired = stream if pairing is None else pair_components(stream, pairing)
     return {
-        "love": filter(paired.copy(), ellipticity=(0, limit), azimuth=azimuth, **options),
-        "rayleigh": filter(paired.copy(), ellipticity=(limit, 1), **options),
+        "love": filter(paired.copy(), ellipticity=(0, limit), azimuth=azimuth, **analysis),
+        "rayleigh": filter(paired.copy(), ellipticity=(limit, 1), **analysis),
     }

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, warn
-from obspy_tfpol.kernel.fan import dominance, fan
-from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.transforms.fan import dominance, fan
 from obspy_tfpol.methods.filtering import condition_on
 from obspy_tfpol.methods.mute import Band, inside
-from obspy_tfpol.methods.options import takes
-from obspy_tfpol.methods.transforms import BANK_OPTIONS, Kind
+from obspy_tfpol.methods.options import non_default, suggesting_keywords
+from obspy_tfpol.methods.transforms import Kind
+from obspy_tfpol.methods.voices import Frequencies, Voices
 from obspy_tfpol.recordings.codes import by_sensor, traces_of
 from obspy_tfpol.recordings.gathers import delay_of, offsets_of, require_regular
 from obspy_tfpol.recordings.history import history_line
@@ -25,7 +25,7 @@ from obspy_tfpol.recordings.results import Output, float_type
 _TOGETHER = 48
 
 
-@takes(BANK_OPTIONS)
+@suggesting_keywords
 def suppress_ground_roll(
     stream: Stream,
     *,
@@ -37,7 +37,13 @@ def suppress_ground_roll(
     spare: float = 0.1,
     transform: Kind = "synchrosqueezed",
     keep: bool = False,
-    **options: Any,
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> Stream:
     """Mute a band inside a velocity fan of a shot gather, in place, and return the Stream.
 
@@ -46,17 +52,33 @@ def suppress_ground_roll(
 
     Parameters
     ----------
-    velocity : the slowest and fastest group velocity, in the offsets' units a second.
-    frequency : the band of the ground roll, in Hz.
-    offsets : one a trace; by default from the SEG-Y, SU or SEG-2 headers.
-    delay : seconds from the shot to the first sample; by default from the headers.
-    ellipticity : mute only cells in this range, such as (0.2, 1). The traces must be joined into
-        sensors, as by `pair_components`.
-    spare : where the band holds less than this share of a trace's local energy, it is the
-        reflections' own low end, and stays. Zero gives the plain mute of Liu et al. (2016).
-    transform : as in `mute`.
-    keep : leave the removed part in the Stream, and zeros elsewhere.
-    width, voices_per_octave, workers, progress, ... : the filter bank.
+    velocity
+        The slowest and fastest group velocity, in the offsets' units a second.
+    frequency
+        The band of the ground roll, in Hz.
+    offsets
+        One a trace; by default from the SEG-Y, SU or SEG-2 headers.
+    delay
+        Seconds from the shot to the first sample; by default from the headers.
+    ellipticity
+        Mute only cells in this range, such as (0.2, 1). The traces must be joined into sensors, as
+        by `pair_components`.
+    spare
+        Where the band holds less than this share of a trace's local energy, it is the reflections'
+        own low end, and stays. Zero gives the plain mute of Liu et al. (2016).
+    transform
+        As in `mute`.
+    keep
+        Leave the removed part in the Stream, and zeros elsewhere.
+
+    Shared options
+    --------------
+    - width: the wavelet. The default width is 1.5 for Morlet, 8 for Paul and 1 for Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it reaches an octave past each end of
+      `frequency`.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -65,6 +87,7 @@ def suppress_ground_roll(
     >>> obspy_tfpol.synthetic.sdr(gather["reflections"], clean) > 19
     True
     """
+    options = dict(locals())
     slow, fast = checks.interval("velocity", velocity)
     if slow < 0 or fast <= 0:
         raise OptionError(f"velocity is {velocity!r}. Give speeds above zero, as in (180, 900).")
@@ -105,16 +128,9 @@ def suppress_ground_roll(
                 clear = dominance(row, trace.data, 4 * period * rate, spare)
                 removed[id(trace)] = row * clear * weights[id(trace)]
 
-    given: dict[str, Any] = {
-        "velocity": velocity,
-        "frequency": frequency,
-        "delay": delay,
-        "spare": spare,
-    }
-    given |= {"transform": transform}
-    line = history_line(
-        "suppress_ground_roll", given | {"ellipticity": ellipticity, "keep": keep} | options
-    )
+    names = ("velocity", "frequency", "delay", "spare", "transform", "ellipticity", "keep")
+    given = {name: options[name] for name in names}
+    line = history_line("suppress_ground_roll", given | non_default(options, Voices))
     for trace in {id(trace): trace for trace in traces}.values():
         data: RealArray = (np.zeros(count) if keep else trace.data).astype(float_type([trace.data]))
         if id(trace) in removed:

@@ -11,19 +11,24 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol import checks
+from obspy_tfpol.checks import Ranges
 from obspy_tfpol.errors import OptionError, RecordingError, naming
-from obspy_tfpol.kernel.attributes import Frame
-from obspy_tfpol.kernel.bank import FEWEST_PERIODS, FilterBank, check_band, too_short
-from obspy_tfpol.kernel.conditions import Condition
-from obspy_tfpol.kernel.covariance import Estimator
-from obspy_tfpol.kernel.polarization import Polarization
-from obspy_tfpol.kernel.prediction import continued
-from obspy_tfpol.kernel.record import Record
-from obspy_tfpol.kernel.runner import Runner
-from obspy_tfpol.kernel.types import Array, RealArray
-from obspy_tfpol.methods.analysis import Voices
-from obspy_tfpol.methods.options import outside, several, takes, time_condition
-from obspy_tfpol.methods.transforms import BANK_OPTIONS, Kind, voices_of
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.engine.threads import Runner
+from obspy_tfpol.kernel.engine.walk import Walk
+from obspy_tfpol.kernel.numerics.frames import Frame
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.kernel.polarization.analysis import Polarization
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES
+from obspy_tfpol.kernel.polarization.conditions import Condition
+from obspy_tfpol.kernel.polarization.estimators import CovarianceEstimator
+from obspy_tfpol.kernel.polarization.masks import keep_cells, needs_slopes
+from obspy_tfpol.kernel.transforms.bank import FEWEST_PERIODS, FilterBank, check_band, too_short
+from obspy_tfpol.kernel.transforms.synchrosqueezing import continued_record
+from obspy_tfpol.methods.options import non_default, suggesting_keywords
+from obspy_tfpol.methods.times import TimeRanges, outside, time_condition
+from obspy_tfpol.methods.transforms import Kind, voices_of
+from obspy_tfpol.methods.voices import Frequencies, Voices
 from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output, float_type
@@ -42,7 +47,7 @@ class Band:
 
     @classmethod
     def of(cls, frequency: Any, transform: Kind, options: dict[str, Any]) -> Band:
-        given = several((None, None) if frequency is None else frequency)
+        given = checks.several((None, None) if frequency is None else frequency)
         ranges = tuple(checks.interval("frequency", pair) for pair in given)
         if max(high for _, high in ranges) <= 0:
             raise OptionError(f"frequency is {frequency!r}. Give a range that reaches above 0 Hz.")
@@ -77,27 +82,38 @@ def inside(
     channels: Sequence[Array], bank: FilterBank, runner: Runner, conditions: Sequence[Condition]
 ) -> RealArray:
     """The part of some channels that meets conditions, whatever way they point."""
-    margin = 0
-    if any(condition.name == "instantaneous_frequency" for condition in conditions):
-        samples, margin = continued(channels)
-        lead = margin / bank.sampling_rate
-        channels = list(samples)
-        conditions = [c.shifted(lead) if c.name == "time" else c for c in conditions]
-    record = Record.of(channels, bank.sampling_rate)
-    kept = Polarization(record, Frame(""), bank, Estimator(), runner).keep(conditions)
+    if needs_slopes(conditions):
+        record, margin = continued_record(channels, bank.sampling_rate)
+    else:
+        record, margin = Record.of(channels, bank.sampling_rate), 0
+    lead = margin / bank.sampling_rate
+    conditions = [c.shifted(lead) if c.name == "time" else c for c in conditions]
+    if any(condition.name in VARIABLES for condition in conditions):
+        unoriented = Frame("123"[: len(channels)])
+        kept = Polarization(record, unoriented, bank, CovarianceEstimator(), runner).keep(
+            conditions
+        )
+    else:
+        kept = keep_cells(Walk(record, bank, runner), conditions)
     return kept[:, margin : len(record) - margin]
 
 
-@takes(BANK_OPTIONS)
+@suggesting_keywords
 def mute(
     data: Data,
     *,
-    time: Any = None,
-    frequency: Any = None,
+    time: TimeRanges | None = None,
+    frequency: Ranges | None = None,
     transform: Kind = "synchrosqueezed",
     keep: bool = False,
     taper: float = 0.0,
-    **options: Any,
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> Data:
     """Remove a box of time and frequency from a Trace or each trace of a Stream, in place.
 
@@ -105,13 +121,26 @@ def mute(
 
     Parameters
     ----------
-    time : a range or a list of them; UTCDateTimes or seconds after each trace's first sample.
-    frequency : a range or a list of them, in Hz.
-    transform : "synchrosqueezed" tests each cell's instantaneous frequency; "morlet", "paul" and
+    time
+        A range or a list of them; UTCDateTimes or seconds after each trace's first sample.
+    frequency
+        A range or a list of them, in Hz.
+    transform
+        "synchrosqueezed" tests each cell's instantaneous frequency; "morlet", "paul" and
         "stockwell" test its voice's.
-    keep : keep the box and remove all else.
-    taper : from 0 to 1; each edge of a range becomes a cosine this fraction of the range wide.
-    width, freqmin, freqmax, voices_per_octave, frequencies, workers, progress : the filter bank.
+    keep
+        Keep the box and remove all else.
+    taper
+        From 0 to 1; each edge of a range becomes a cosine this fraction of the range wide.
+
+    Shared options
+    --------------
+    - width: the wavelet. The default width is 1.5 for Morlet, 8 for Paul and 1 for Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it reaches an octave past each end of
+      `frequency`.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -120,6 +149,7 @@ def mute(
     >>> obspy_tfpol.synthetic.sdr(parts[2], tr.tfpol.mute(frequency=(55, 105), keep=True)) > 15
     True
     """
+    options = dict(locals())
     if time is None and frequency is None:
         raise OptionError("there is no box to mute. Give time=, frequency= or both.")
     band, taper = Band.of(frequency, transform, options), checks.number("taper", taper, 0, 1)
@@ -143,7 +173,7 @@ def mute(
             samples = box if keep else span.channels[0] - box
             outputs.append(Output(trace, samples.astype(float_type(span.channels)), span.starttime))
     given = {"time": time, "frequency": frequency, "transform": transform, "keep": keep}
-    line = history_line("mute", given | {"taper": taper or None} | options)
+    line = history_line("mute", given | {"taper": taper or None} | non_default(options, Voices))
     for output in outputs:
         output.apply(output.source, line)
     return data

@@ -10,7 +10,7 @@ from obspy import UTCDateTime
 from obspy.geodetics import kilometers2degrees
 
 from obspy_tfpol.errors import RecordingError
-from obspy_tfpol.recordings.geometry import Path
+from obspy_tfpol.recordings.geometry import SourcePath
 
 #: Metres: the depth of an event that states none, and the deepest that the model takes.
 _DEPTHS = (10e3, 800e3)
@@ -51,7 +51,7 @@ def _first_arrivals(distance: float, depth: float | None) -> tuple[float, float]
     return float(min(times[0])), float(min(times[1]))
 
 
-def whole_window(path: Path) -> tuple[UTCDateTime, UTCDateTime]:
+def whole_window(path: SourcePath) -> tuple[UTCDateTime, UTCDateTime]:
     """The times that hold both waves and the noise before them, found without a ray tracer."""
     rayleigh = predict("rayleigh", path)
     if rayleigh is None or path.distance is None or path.origin_time is None:
@@ -60,7 +60,7 @@ def whole_window(path: Path) -> tuple[UTCDateTime, UTCDateTime]:
     return path.origin_time + path.distance / 17e3 - noise, rayleigh.end + 2 / rayleigh.freqmin
 
 
-def predict(wave: str, path: Path) -> Phase | None:
+def predict(wave: str, path: SourcePath) -> Phase | None:
     """The window and band of a wave; None without a distance and an origin time."""
     if path.distance is None or path.origin_time is None:
         return None

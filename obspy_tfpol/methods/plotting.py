@@ -4,35 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from obspy import Stream, Trace
+from obspy import Catalog, Inventory, Stream, Trace
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol.errors import OptionError, collecting, naming
 from obspy_tfpol.files import PathLike
-from obspy_tfpol.kernel.direction import density
-from obspy_tfpol.kernel.tiles import moving_average
-from obspy_tfpol.methods.analysis import Analysis, Voices
+from obspy_tfpol.kernel.numerics.smoothing import moving_average
+from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
+from obspy_tfpol.kernel.polarization.covariance import WindowRule
+from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
+from obspy_tfpol.kernel.waves.density import density
+from obspy_tfpol.methods import transforms
+from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.attributes import chosen_variables, sensor_attributes
 from obspy_tfpol.methods.direction import Wave, as_row, measure, wave_named
-from obspy_tfpol.methods.options import (
-    MAX_BYTES,
-    TimeRange,
-    during,
-    pick,
-    sample_window,
-    seconds,
-    takes,
-)
+from obspy_tfpol.methods.limits import MAX_BYTES
+from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.rotation import rotated
-from obspy_tfpol.methods.transforms import transform
+from obspy_tfpol.methods.times import TimeRange, during, sample_window, seconds
+from obspy_tfpol.methods.transforms import Kind
+from obspy_tfpol.methods.voices import Frequencies, Transform, Voices, WaveletName
 from obspy_tfpol.plots.attributes import COLUMNS, PANELS, plot_attributes
 from obspy_tfpol.plots.direction import draw_density
 from obspy_tfpol.plots.transforms import plot_transform
 from obspy_tfpol.plots.waves import draw_filter, draw_separation
-from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import units_of
 from obspy_tfpol.recordings.results import outputs_of
 from obspy_tfpol.recordings.sensors import Sensor, only_sensor
@@ -49,7 +48,7 @@ def as_shown(sensor: Sensor, geometry: Geometry) -> Stream:
     return Stream([output.trace("") for outputs in parts for output in outputs])
 
 
-@takes(Geometry, Analysis)
+@suggesting_keywords
 def plot(
     data: Stream | Trace,
     *,
@@ -58,7 +57,22 @@ def plot(
     dynamic_range: float = 40.0,
     title: str | None = None,
     outfile: PathLike | None = None,
-    **options: Any,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
+    transform: Transform | Kind = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    method: CovarianceMethod = "adaptive",
+    cycles: float = 3,
+    window: WindowRule = "pair",
+    window_length: float | None = None,
 ) -> Figure:
     """Draw one sensor's seismograms over amplitude, signed ellipticity, azimuth and incidence.
 
@@ -67,19 +81,37 @@ def plot(
 
     Parameters
     ----------
-    time : the part to show; UTCDateTimes or seconds after the first sample.
-    step : seconds between columns; by default as fine as the figure can show.
-    dynamic_range : dB below the peak at which a cell has faded to white.
-    title : in place of the id and the options.
-    outfile : where to save it; the suffix gives the format.
-    back_azimuth, event, inventory, freqmin, freqmax, ... : the geometry and analysis options.
+    time
+        The part to show; UTCDateTimes or seconds after the first sample.
+    step
+        Seconds between columns; by default as fine as the figure can show.
+    dynamic_range
+        DB below the peak at which a cell has faded to white.
+    title
+        In place of the id and the options.
+    outfile
+        Where to save it; the suffix gives the format.
+
+    Shared options
+    --------------
+    - back_azimuth, event, inventory, inclination: where the source is and how the channels point.
+      By default they come from the traces' headers.
+    - transform, width: the wavelet. The default width is 1.5 for Morlet, 8 for Paul and 1 for
+      Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - method, cycles, window, window_length: how the covariance is estimated.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
     >>> figure = obspy.read().tfpol.plot(freqmin=1, freqmax=20, outfile="rjob.png")
     """
+    options = dict(locals())
     if isinstance(data, Trace):
-        tf = transform(data, **options)
+        tf = transforms.transform(data, **non_default(options, Geometry, Analysis))
         if time is not None:
             tf = tf.isel(time=sample_window(time, whole_trace(data)))
         return plot_transform(tf, dynamic_range=dynamic_range, title=title, outfile=outfile)
@@ -103,14 +135,17 @@ def plot(
     )
 
 
-@takes(Geometry)
+@suggesting_keywords
 def plot_filter(
     before: Stream,
     after: Stream,
     *,
     time: TimeRange | None = None,
     outfile: PathLike | None = None,
-    **options: Any,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
 ) -> Figure:
     """Draw one sensor before and after a filter, with the particle motion in the window `time`.
 
@@ -123,6 +158,7 @@ def plot_filter(
     >>> kept = st.copy().tfpol.filter("elliptical")
     >>> figure = st.tfpol.plot_filter(kept, outfile="filter.png")
     """
+    options = dict(locals())
     geometry = pick(Geometry, options)
     old, new = only_sensor(before, geometry), only_sensor(after, geometry)
     shown = as_shown(old, geometry), as_shown(new, geometry)
@@ -145,16 +181,24 @@ def _loudest(sensor: Sensor) -> tuple[float, float]:
     data = np.array(span.channels, float)
     data -= data.mean(axis=1, keepdims=True)
     power, change = (data**2).sum(axis=0), (np.diff(data) ** 2).sum()
-    period = min(2 * math.pi * math.sqrt((power.sum() + 1e-300) / (change + 1e-300)), len(span) / 4)
+    period = min(
+        2 * math.pi * math.sqrt((power.sum() + TINY_DOUBLE) / (change + TINY_DOUBLE)), len(span) / 4
+    )
     middle = int(moving_average(power, 2 * period).argmax())
     low, high = max(middle - 2 * period, 0), min(middle + 2 * period, len(span) - 1)
     at = sensor.offset(sensor.longest)
     return at + low / span.sampling_rate, at + high / span.sampling_rate
 
 
-@takes(Geometry)
+@suggesting_keywords
 def plot_separation(
-    waves: Mapping[str, Stream], *, outfile: PathLike | None = None, **options: Any
+    waves: Mapping[str, Stream],
+    *,
+    outfile: PathLike | None = None,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
 ) -> Figure:
     """Draw one sensor's result of `separate` in Z, R, T, on one scale, under the waves' sum.
 
@@ -163,6 +207,7 @@ def plot_separation(
     >>> waves = obspy_tfpol.synthetic.overlap_scene()["total"].tfpol.separate()
     >>> figure = obspy_tfpol.plot_separation(waves, outfile="waves.png")
     """
+    options = dict(locals())
     geometry, shown = pick(Geometry, options), {}
     with collecting():  # a Love wave's vertical is no dead channel
         for name, stream in waves.items():
@@ -176,14 +221,25 @@ def plot_separation(
     return draw_separation({"input": total, **shown}, units_of(sensor.traces[0]), title, outfile)
 
 
-@takes(Geometry, Voices)
+@suggesting_keywords
 def plot_back_azimuth(
     stream: Stream,
     *,
     wave: Wave = "rayleigh",
     time: TimeRange | None = None,
     outfile: PathLike | None = None,
-    **options: Any,
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
+    transform: WaveletName = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> Figure:
     """Draw where one sensor's cells point, in degrees, against time and against frequency.
 
@@ -194,18 +250,19 @@ def plot_back_azimuth(
     >>> st = obspy_tfpol.synthetic.overlap_scene()["total"]
     >>> figure = st.tfpol.plot_back_azimuth(outfile="direction.png")
     """
+    options = dict(locals())
     wave, geometry = wave_named(wave), pick(Geometry, options)
     sensor = only_sensor(stream, geometry)
     with naming(sensor.id):
         found = measure(sensor, wave, pick(Voices, options), time, geometry.event is not None)
-    spectra, near = found.spectra, sensor.cut(*found.window)
+    spectra, shown = found.spectra, sensor.cut(*found.window)
     by_frequency, by_time = density(spectra, found.bearing.weights, wave == "rayleigh", 90)
     return draw_density(
         as_row(sensor, found) | {"wave": wave.capitalize()},
         (spectra.bank.frequencies, by_frequency),
         (spectra.times, by_time),
-        [outputs_of(r.span, r.span.channels)[0].trace("") for r in near.recordings],
+        [outputs_of(r.span, r.span.channels)[0].trace("") for r in shown.recordings],
         sensor.starttime,
-        near.longest.path.back_azimuth,
+        shown.longest.path.back_azimuth,
         outfile,
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from obspy_tfpol import checks
-from obspy_tfpol.kernel.runner import available_cores
+from obspy_tfpol.kernel.engine.threads import Runner, available_cores
 
 
 def worker_count(workers: int | None) -> int:
@@ -31,3 +31,10 @@ def progress_bar(
         total=total, desc=label, bar_format=shape, delay=0 if show else 1, leave=bool(show)
     ) as bar:
         yield lambda amount: bar.update(min(amount, 0.999999 * total - bar.n))
+
+
+@contextmanager
+def running(label: str, passes: float, workers: int | None, show: bool | None) -> Iterator[Runner]:
+    """Threads that report to a progress bar for so many `passes` through a record."""
+    with progress_bar(label, passes, show) as advance:
+        yield Runner(worker_count(workers), advance)

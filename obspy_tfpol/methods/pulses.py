@@ -10,14 +10,16 @@ from obspy import Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, naming
-from obspy_tfpol.kernel.bank import FilterBank, check_band
-from obspy_tfpol.kernel.dense import Dense
-from obspy_tfpol.kernel.record import Record
-from obspy_tfpol.kernel.ridge import follow_ridge, recover_spectrum
-from obspy_tfpol.kernel.runner import Runner
-from obspy_tfpol.kernel.wavelets import NEGLIGIBLE
-from obspy_tfpol.methods.analysis import Voices
-from obspy_tfpol.methods.options import TimeRange, sample_window, takes
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.engine.threads import Runner
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE, SLACK
+from obspy_tfpol.kernel.pulses.ridge import follow_ridge, recover_spectrum
+from obspy_tfpol.kernel.transforms.bank import FilterBank, check_band
+from obspy_tfpol.kernel.transforms.dense import Dense
+from obspy_tfpol.kernel.transforms.wavelets import NEGLIGIBLE
+from obspy_tfpol.methods.options import suggesting_keywords
+from obspy_tfpol.methods.times import TimeRange, sample_window
+from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output
 from obspy_tfpol.recordings.spans import Span, whole_trace
@@ -26,7 +28,7 @@ from obspy_tfpol.recordings.spans import Span, whole_trace
 FEWEST, _MOST = 4, 1500
 
 
-@takes()
+@suggesting_keywords
 def recover_pulse(
     trace: Trace,
     *,
@@ -44,12 +46,19 @@ def recover_pulse(
 
     Parameters
     ----------
-    time : UTCDateTimes or seconds after the first sample.
-    freqmin, freqmax : the pulse's whole band, in Hz. It is taken to have nothing outside.
-    width : Stockwell's k.
-    condition : singular values below the largest over this are dropped. More resolves a rougher
-        spectrum, and lets more of the neighbouring arrivals in.
-    rank : keep this many singular values instead.
+    time
+        UTCDateTimes or seconds after the first sample.
+    freqmin
+        The bottom of the pulse's whole band, in Hz. It is taken to have nothing outside.
+    freqmax
+        The top of that band.
+    width
+        Stockwell's k.
+    condition
+        Singular values below the largest over this are dropped. More resolves a rougher spectrum,
+        and lets more of the neighbouring arrivals in.
+    rank
+        Keep this many singular values instead.
 
     Examples
     --------
@@ -97,8 +106,8 @@ def fourier_bins(span: Span, low: float, high: float) -> range:
     """The span's Fourier bins in a band, if it has a signal and enough of them."""
     check_band(low, high, span.sampling_rate)
     require_signal(span)
-    last = min(math.floor(high * span.duration + 1e-6), (len(span) - 1) // 2)
-    bins = range(max(math.ceil(low * span.duration - 1e-6), 1), last + 1)
+    last = min(math.floor(high * span.duration + SLACK), (len(span) - 1) // 2)
+    bins = range(max(math.ceil(low * span.duration - SLACK), 1), last + 1)
     if len(bins) < FEWEST:
         raise RecordingError(
             f"the band from {low:g} to {high:g} Hz holds too few frequencies: {len(bins)} of a "
@@ -111,5 +120,5 @@ def fourier_bins(span: Span, low: float, high: float) -> range:
 def require_signal(span: Span) -> None:
     """Refuse a span that is constant, or a straight line."""
     record = Record.of(span.channels, span.sampling_rate)
-    if np.abs(record.read(0, len(record))).max() < 1e-12:
+    if np.abs(record.read(0, len(record))).max() < ROUNDING_DOUBLE:
         raise RecordingError("the trace is flat, and holds no wave. Check the channel and window.")

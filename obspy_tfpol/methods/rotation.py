@@ -5,21 +5,22 @@ from __future__ import annotations
 from typing import Any, Literal
 
 import numpy as np
-from obspy import Stream
+from obspy import Catalog, Inventory, Stream
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError
-from obspy_tfpol.kernel.attributes import Need
-from obspy_tfpol.methods.options import pick, takes
+from obspy_tfpol.kernel.numerics.frames import Need
+from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.recordings.codes import by_sensor, traces_of
 from obspy_tfpol.recordings.directions import by_letter, unit_vector
-from obspy_tfpol.recordings.geometry import Geometry, for_sensor, from_stats
+from obspy_tfpol.recordings.geometry import Angle, Geometry, for_sensor, from_stats
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output, float_type, replace_traces
 from obspy_tfpol.recordings.sensors import Errors, Recording, Sensor, each_sensor
 
 
-@takes()
+@suggesting_keywords
 def sensors(stream: Stream) -> dict[str, Stream]:
     """Split a Stream by sensor: network, station, location and all but the channel's last letter.
 
@@ -34,9 +35,16 @@ def sensors(stream: Stream) -> dict[str, Stream]:
     return {name: Stream(traces) for name, traces in by_sensor(traces_of(stream)).items()}
 
 
-@takes(Geometry)
+@suggesting_keywords
 def rotate(
-    stream: Stream, frame: Literal["ZNE", "ZRT", "LQT"], *, errors: Errors = "raise", **options: Any
+    stream: Stream,
+    frame: Literal["ZNE", "ZRT", "LQT"],
+    *,
+    errors: Errors = "raise",
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
 ) -> Stream:
     """Rotate every sensor by its own back-azimuth, in place, and return the Stream.
 
@@ -46,10 +54,17 @@ def rotate(
 
     Parameters
     ----------
-    frame : "ZNE", "ZRT" or "LQT". Two horizontals become N and E, or R and T.
-    errors : "skip" drops a sensor that cannot be rotated, with a warning.
-    back_azimuth, event, inventory : where the source is; degrees clockwise from north.
-    inclination : for "LQT", degrees of the ray from the vertical; else ``stats.inclination``.
+    frame
+        "ZNE", "ZRT" or "LQT". Two horizontals become N and E, or R and T.
+    errors
+        "skip" drops a sensor that cannot be rotated, with a warning.
+    inclination
+        For "LQT", degrees of the ray from the vertical; else ``stats.inclination``.
+
+    Shared options
+    --------------
+    - back_azimuth, event, inventory: where the source is, in degrees clockwise from north, and how
+      the channels point. By default they come from the traces' headers.
 
     Examples
     --------
@@ -57,6 +72,7 @@ def rotate(
     >>> [tr.stats.channel for tr in st]
     ['EHZ', 'EHR', 'EHT']
     """
+    options = dict(locals())
     name = frame.upper() if isinstance(frame, str) else frame
     target = checks.choice("frame", name, ("ZNE", "ZRT", "LQT"))
     geometry = pick(Geometry, options)
@@ -67,7 +83,9 @@ def rotate(
     outputs = [
         out for found in each_sensor(stream, geometry, errors, work).values() for out in found
     ]
-    return replace_traces(stream, outputs, history_line("rotate", {"frame": target, **options}))
+    return replace_traces(
+        stream, outputs, history_line("rotate", {"frame": target} | non_default(options, Geometry))
+    )
 
 
 def rotated(recording: Recording, target: str, geometry: Geometry) -> list[Output]:

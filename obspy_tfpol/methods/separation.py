@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
-from obspy import Stream
+from obspy import Catalog, Inventory, Stream
+from obspy.core.event import Event, Origin
 
 from obspy_tfpol.errors import warn
-from obspy_tfpol.kernel.direction import USABLE
-from obspy_tfpol.kernel.separation import fit_model, near, split_waves, voice_directions
-from obspy_tfpol.kernel.spectra import Spectra
-from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.waves.separation import (
+    fit_model,
+    rayleigh_bearing_near,
+    split_waves,
+    voice_directions,
+)
+from obspy_tfpol.kernel.waves.spectra import Spectra
 from obspy_tfpol.methods.direction import best_guess, sensor_spectra
-from obspy_tfpol.methods.options import pick, takes
+from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
+from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.codes import letter, traces_of
-from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output, float_type, new_stream, outputs_of
 from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
@@ -26,8 +31,24 @@ WAVES = ("rayleigh", "love", "body", "residual")
 _WIDTH = 0.9
 
 
-@takes(Geometry, Voices)
-def separate(stream: Stream, *, errors: Errors = "raise", **options: Any) -> dict[str, Stream]:
+@suggesting_keywords
+def separate(
+    stream: Stream,
+    *,
+    errors: Errors = "raise",
+    back_azimuth: Angle | None = None,
+    event: Event | Origin | Catalog | None = None,
+    inventory: Inventory | None = None,
+    inclination: Angle | None = None,
+    transform: WaveletName = "morlet",
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> dict[str, Stream]:
     """Split a Stream into "rayleigh", "love", "body" and "residual" Streams that sum to it.
 
     Waves that overlap in time and frequency are parted too. "love" is all transverse motion above
@@ -36,10 +57,21 @@ def separate(stream: Stream, *, errors: Errors = "raise", **options: Any) -> dic
 
     Parameters
     ----------
-    back_azimuth, event, inventory : where the source is. The surface waves may arrive up to 40
-        degrees off. Without one it is estimated. ``stats.back_azimuth`` records it either way.
-    errors : "skip" leaves an unusable sensor out, with a warning.
-    freqmin, freqmax, transform, width, ... : the filter bank; the Morlet width is 0.9 here.
+    errors
+        "skip" leaves an unusable sensor out, with a warning.
+
+    Shared options
+    --------------
+    - back_azimuth, event, inventory, inclination: where the source is. The surface waves may arrive
+      up to 40 degrees off. Without a direction it is estimated. ``stats.back_azimuth`` records it
+      either way.
+    - transform, width: the wavelet. The default width is 0.9 for Morlet, 8 for Paul and 1 for
+      Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
+      Hz.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -48,13 +80,14 @@ def separate(stream: Stream, *, errors: Errors = "raise", **options: Any) -> dic
     >>> obspy_tfpol.synthetic.sdr(scene["love"], waves["love"]) > 20
     True
     """
+    options = dict(locals())
     geometry, voices = pick(Geometry, options), pick(Voices, options)
     found = each_sensor(stream, geometry, errors, lambda sensor: separated(sensor, voices))
     return {
         wave: new_stream(
             [output for outputs in found.values() for output in outputs[wave]],
             traces_of(stream),
-            history_line("separate", {"wave": wave, **options}),
+            history_line("separate", {"wave": wave} | non_default(options, Geometry, Voices)),
         )
         for wave in WAVES
     }
@@ -72,7 +105,9 @@ def separated(sensor: Sensor, voices: Voices) -> dict[str, list[Output]]:
         source, recorded = recording.frame.source, recording.path.back_azimuth
         if source is None:
             source = recorded = _estimate(alone, voices, spectra)
-        directions = voice_directions(spectra, near(spectra, spectra.noise(), source), source)
+        directions = voice_directions(
+            spectra, rayleigh_bearing_near(spectra, spectra.noise(), source), source
+        )
         with voices.running(sensor.id, 1) as runner:
             model = fit_model(spectra, directions)
             parts = split_waves(recording.record(), bank, runner, model, float_type(span.channels))

@@ -5,27 +5,31 @@ from __future__ import annotations
 import json
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, naming
-from obspy_tfpol.kernel.bank import FilterBank, check_band, too_short, voices_needed
-from obspy_tfpol.kernel.dense import Dense
-from obspy_tfpol.kernel.record import Record
-from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.numerics.tolerances import SLACK
+from obspy_tfpol.kernel.transforms.bank import FilterBank, check_band, too_short, voices_needed
+from obspy_tfpol.kernel.transforms.dense import Dense
+from obspy_tfpol.kernel.transforms.inverses import change_by_frame, change_by_sum, change_by_voices
+from obspy_tfpol.kernel.transforms.synchrosqueezing import change_by_bins, synchrosqueezed
 from obspy_tfpol.methods.datasets import frequency_axis, provenance, time_axis
-from obspy_tfpol.methods.options import MAX_BYTES, names_of, pick, refuse_large, takes
+from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
+from obspy_tfpol.methods.options import names_of, pick, suggesting_keywords
+from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.history import history_line, units_of
 from obspy_tfpol.recordings.spans import whole_trace
 
 if TYPE_CHECKING:
     import xarray as xr
 
-Kind = Literal["morlet", "paul", "stockwell", "synchrosqueezed"]
-KINDS: tuple[Kind, ...] = ("morlet", "paul", "stockwell", "synchrosqueezed")
+Kind = Literal[WaveletName, "synchrosqueezed"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 #: The options of `Voices` that go with a `Kind`.
 BANK_OPTIONS = names_of(Voices, without=["transform"])
 
@@ -36,9 +40,19 @@ def voices_of(kind: object, options: dict[str, Any]) -> Voices:
     return pick(Voices, options | {"transform": "morlet" if name == "synchrosqueezed" else name})
 
 
-@takes(BANK_OPTIONS)
+@suggesting_keywords
 def transform(
-    trace: Trace, transform: Kind = "morlet", *, max_bytes: float = MAX_BYTES, **options: Any
+    trace: Trace,
+    transform: Kind = "morlet",
+    *,
+    max_bytes: float = MAX_BYTES,
+    width: float | None = None,
+    freqmin: float | None = None,
+    freqmax: float | None = None,
+    voices_per_octave: float | None = None,
+    frequencies: Frequencies | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> xr.DataArray:
     """The complex transform of a Trace at every sample, over ``frequency`` (Hz) and ``time`` (s).
 
@@ -47,11 +61,21 @@ def transform(
 
     Parameters
     ----------
-    transform : "morlet" or "paul", on a logarithmic grid; "stockwell", which lacks the carrier
-        and lies on the FFT's grid unless `voices_per_octave` or `frequencies` is given; or
-        "synchrosqueezed", with 32 voices to the octave, whose real parts sum to the signal.
-    max_bytes : a larger result is refused before any work is done.
-    width, freqmin, freqmax, voices_per_octave, frequencies, workers, progress : the filter bank.
+    transform
+        "morlet" or "paul", on a logarithmic grid; "stockwell", which lacks the carrier and lies on
+        the FFT's grid unless `voices_per_octave` or `frequencies` is given; or "synchrosqueezed",
+        with 32 voices to the octave, whose real parts sum to the signal.
+    max_bytes
+        A larger result is refused before any work is done.
+
+    Shared options
+    --------------
+    - width: the wavelet. The default width is 1.5 for Morlet, 8 for Paul and 1 for Stockwell.
+    - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
+      record to 0.4 times the sampling rate.
+    - voices_per_octave: by default as stated under `transform`, and else 8 or more. Or give the
+      exact `frequencies` in Hz.
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -59,6 +83,7 @@ def transform(
     >>> round(float(abs(tr.tfpol.transform("stockwell")).sel(frequency=0.1, time=500)), 3)
     3.0
     """
+    options = dict(locals())
     import xarray as xr
 
     voices, span = voices_of(transform, options), whole_trace(trace)
@@ -78,7 +103,7 @@ def transform(
 
     with voices.running(trace.id, 1) as runner:
         dense = Dense(Record.of(span.channels, rate), bank, runner, transform == "stockwell")
-        values = dense.squeezed() if transform == "synchrosqueezed" else dense.voices()
+        values = synchrosqueezed(dense) if transform == "synchrosqueezed" else dense.voices()
     # Coordinates, unlike attributes, survive every edit that xarray offers.
     header = {key: trace.stats[key] for key in ("network", "station", "location", "channel")}
     recipe: dict[str, Any] = {
@@ -103,21 +128,22 @@ def transform(
 def _on_fft_grid(voices: Voices, rate: float, count: int) -> Voices:
     check_band(voices.freqmin or 0.0, voices.freqmax or 0.0, rate)
     duration = count / rate
-    first = max(math.ceil((voices.freqmin or 0) * duration - 1e-9), 1)
-    last = min(math.floor((voices.freqmax or rate) * duration + 1e-9), count // 2)
+    first = max(math.ceil((voices.freqmin or 0) * duration - SLACK), 1)
+    last = min(math.floor((voices.freqmax or rate) * duration + SLACK), count // 2)
     if last < first:
         raise too_short(duration, voices.freqmax or rate / 2)
     grid = np.arange(first, last + 1) / duration
     return replace(voices, freqmin=None, freqmax=None, frequencies=grid)
 
 
-@takes(["workers", "progress"])
+@suggesting_keywords
 def inverse(
     tf: xr.DataArray,
     *,
     method: Literal["frame", "sum", "local"] | None = None,
     residual: bool = True,
-    **options: Any,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> Trace:
     """The Trace of a `transform`, which may have been edited, as by ``tf.where(mask, 0)``.
 
@@ -125,11 +151,17 @@ def inverse(
 
     Parameters
     ----------
-    method : "frame", the dual frame, is the default for wavelets. "sum", over time, is that for
+    method
+        "frame", the dual frame, is the default for wavelets. "sum", over time, is that for
         Stockwell's on the FFT's grid. "local" sums the voices at each time (Schimmel and Gallart),
         so an edit stays where it was made; it is the only one for "synchrosqueezed".
-    residual : whether to keep what the voices do not cover: the mean, the trend and all that lies
-        outside the band.
+    residual
+        Whether to keep what the voices do not cover: the mean, the trend and all that lies outside
+        the band.
+
+    Shared options
+    --------------
+    - workers, progress: threads, by default one for each core; and whether to show a bar.
 
     Examples
     --------
@@ -139,6 +171,7 @@ def inverse(
     True
     >>> low = obspy_tfpol.inverse(tf.where(tf.frequency < 2, 0))
     """
+    options = dict(locals())
     if "recipe" not in getattr(tf, "coords", ()) or "samples" not in tf.coords:
         raise OptionError(
             "this is not a result of transform(), or has lost its coordinates. Edit that result "
@@ -164,16 +197,18 @@ def inverse(
 
     bins = frequencies * len(samples) / rate
     offered = ["frame", "local"]
-    if kind == "stockwell" and np.allclose(bins, np.rint(bins[0]) + np.arange(len(bins)), 0, 1e-6):
+    if kind == "stockwell" and np.allclose(bins, np.rint(bins[0]) + np.arange(len(bins)), 0, SLACK):
         offered.insert(0, "sum")
     offered = ["local"] if kind == "synchrosqueezed" else offered
     how = checks.choice(f"method for this {kind} transform", method or offered[0], offered)
     with voices.running("inverse", 2) as runner:
         bank = FilterBank(voices.wavelet, frequencies, rate)
         dense = Dense(Record.of([samples], rate), bank, runner, kind == "stockwell")
-        local = dense.change_by_bins if kind == "synchrosqueezed" else dense.change_by_voices
-        change = {"frame": dense.change_by_frame, "sum": dense.change_by_sum, "local": local}[how]
-        data = change(edited) + (samples if residual else -change(np.zeros_like(edited)))
+        local = change_by_bins if kind == "synchrosqueezed" else change_by_voices
+        change = {"frame": change_by_frame, "sum": change_by_sum, "local": local}[how]
+        data = change(dense, edited) + (
+            samples if residual else -change(dense, np.zeros_like(edited))
+        )
     header = recipe["header"] | {"starttime": UTCDateTime(ns=recipe["start"])}
     line = history_line("inverse", {"transform": kind, "method": how, "residual": residual})
     return Trace(data, header | {"processing": [*recipe["processing"], line]})

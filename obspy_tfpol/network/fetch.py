@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +14,8 @@ from obspy import Catalog, Inventory, Stream, UTCDateTime
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, ServiceError
 from obspy_tfpol.files import PathLike, atomic, file_name
-from obspy_tfpol.kernel.runner import Runner
-from obspy_tfpol.methods.options import names_of, pick, takes
+from obspy_tfpol.kernel.engine.threads import Runner
+from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.progress import progress_bar
 from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.pairs import Pair, digest, events_of, pairs_of, sites_of
@@ -35,7 +36,7 @@ STATION_QUERY = ("network", "station", "location", "channel")
 _MOST_CONNECTIONS = 5
 
 
-@takes(EVENT_QUERY, STATION_QUERY, names_of(Service, without=["provider"]))
+@suggesting_keywords
 def fetch(
     provider: Any,
     output: PathLike,
@@ -47,7 +48,28 @@ def fetch(
     connections: int = 3,
     retry: bool = False,
     progress: bool | None = None,
-    **options: Any,
+    starttime: UTCDateTime | datetime | str | None = None,
+    endtime: UTCDateTime | datetime | str | None = None,
+    minmagnitude: float | None = None,
+    maxmagnitude: float | None = None,
+    mindepth: float | None = None,
+    maxdepth: float | None = None,
+    eventid: str | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    minradius: float | None = None,
+    maxradius: float | None = None,
+    minlatitude: float | None = None,
+    maxlatitude: float | None = None,
+    minlongitude: float | None = None,
+    maxlongitude: float | None = None,
+    network: str | None = None,
+    station: str | None = None,
+    location: str | None = None,
+    channel: str | None = None,
+    retries: int = 5,
+    backoff: float = 0.5,
+    timeout: float = 120.0,
 ) -> pd.DataFrame:
     """Download into the folder `output`: events.xml, stations.xml and waveforms/.
 
@@ -56,15 +78,32 @@ def fetch(
 
     Parameters
     ----------
-    provider : an FDSN provider's name, its URL, or an ObsPy Client.
-    event_provider : another one for the events. EarthScope has none, and gets USGS's.
-    starttime, endtime, minmagnitude, latitude, maxradius, eventid, ... : FDSN's event query.
-    network, station, location, channel : FDSN's station query.
-    catalog, inventory : your own, in place of those queries.
-    window : seconds after the origin; by default from before P to after the Rayleigh wave.
-    connections : requests at once, at most 5.
-    retry : ask again where there was no data.
-    retries, backoff, timeout : tries after a passing fault, the first wait, and a stall (seconds).
+    provider
+        An FDSN provider's name, its URL, or an ObsPy Client.
+    event_provider
+        Another one for the events. EarthScope has none, and gets USGS's.
+    catalog
+        Your own events, in place of the event query.
+    inventory
+        Your own stations, in place of the station query.
+    window
+        Seconds after the origin; by default from before P to after the Rayleigh wave.
+    connections
+        Requests at once, at most 5.
+    retry
+        Ask again where there was no data.
+    retries
+        How many more tries follow a passing fault.
+    backoff
+        Seconds before the first of those. The wait then doubles.
+    timeout
+        Seconds of silence that count as a fault.
+
+    Query
+    -----
+    - starttime, endtime, minmagnitude, latitude, maxradius, eventid and the like: FDSN's own event
+      query.
+    - network, station, location, channel: FDSN's own station query.
 
     Examples
     --------
@@ -74,9 +113,10 @@ def fetch(
     >>> report.status.tolist()
     ['downloaded']
     """
+    options = dict(locals())
     import pandas as pd
 
-    folder, service = Path(output), pick(Service, options, provider=provider)
+    folder, service = Path(output), pick(Service, options)
     checks.number("connections", checks.count("connections", connections), 1, _MOST_CONNECTIONS)
     if window is not None:
         window = checks.interval(
@@ -198,10 +238,10 @@ def _download(
     letters = "".join(code[-1] for code in pair.channel_codes).replace("?", "")
     name = f"{file_name(pair.site.id + letters)}.{start - origin:+.0f}s{end - origin:+.0f}s.mseed"
     path = folder / "waveforms" / origin.strftime("%Y%m%dT%H%M%S.%f")[:-4] / name
-    nothing = path.with_name(f".{name}.nodata")
+    no_data_marker = path.with_name(f".{name}.nodata")
     if path.exists():
         return "present"
-    if nothing.exists() and not retry:
+    if no_data_marker.exists() and not retry:
         return "no data"
     try:
         stream = service.waveforms(pair.site.codes, pair.channel_codes, start, end)
@@ -210,6 +250,6 @@ def _download(
             return "downloaded"
     except (ServiceError, RecordingError) as error:
         return f"failed: {error}"
-    with atomic(nothing) as scratch:
+    with atomic(no_data_marker) as scratch:
         scratch.touch()
     return "no data"

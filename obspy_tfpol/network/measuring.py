@@ -11,9 +11,9 @@ from obspy import Inventory, Stream
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, TfpolError, collecting, warn
-from obspy_tfpol.kernel.direction import Bearing
-from obspy_tfpol.methods.analysis import Voices
+from obspy_tfpol.kernel.waves.bearing import Bearing
 from obspy_tfpol.methods.direction import Wave, measure
+from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.network.pairs import Pair
 from obspy_tfpol.recordings.codes import sensor_id
 from obspy_tfpol.recordings.geometry import Geometry

@@ -11,10 +11,10 @@ from obspy import Inventory, UTCDateTime
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
-from obspy_tfpol.kernel.circular import difference, robust_mean
-from obspy_tfpol.kernel.direction import USABLE
-from obspy_tfpol.kernel.types import RealArray
-from obspy_tfpol.methods.options import takes
+from obspy_tfpol.kernel.numerics.circular import difference, robust_mean
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.methods.options import suggesting_keywords
 from obspy_tfpol.recordings.metadata import active
 from obspy_tfpol.recordings.writing import write_object
 
@@ -46,7 +46,7 @@ _MIRRORS = {
 _TOO_FEW, _SCATTERED = "too few events", "inconsistent directions"
 
 
-@takes()
+@suggesting_keywords
 def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
     """Each sensor's misorientation from a `survey`; a row for each sensor and metadata epoch.
 
@@ -138,7 +138,7 @@ def _judge(estimates: RealArray, fewest: int) -> dict[str, Any]:
     }
 
 
-@takes()
+@suggesting_keywords
 def correct_inventory(
     inventory: Inventory, sensors: pd.DataFrame, *, outfile: PathLike | None = None
 ) -> Inventory:

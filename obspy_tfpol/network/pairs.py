@@ -16,7 +16,7 @@ from obspy.core.inventory import Channel, Network, Response
 from obspy_tfpol.errors import OptionError, RecordingError, TfpolError
 from obspy_tfpol.methods.phases import whole_window
 from obspy_tfpol.recordings.codes import is_seismic
-from obspy_tfpol.recordings.geometry import Path, origin_of, path_between
+from obspy_tfpol.recordings.geometry import SourcePath, origin_of, path_between
 from obspy_tfpol.recordings.metadata import active, stations_of
 
 NOT_OPERATING = "not in the inventory at this time"
@@ -159,7 +159,7 @@ def _pair(event: Event, site: Site, row: dict[str, Any]) -> Pair:
     if not nodes:
         return Pair(site, row | {"status": NOT_OPERATING})
     latitude, longitude = float(nodes[0].latitude), float(nodes[0].longitude)
-    path: Path = path_between(origin, (latitude, longitude))
+    path: SourcePath = path_between(origin, (latitude, longitude))
     starts = [node.start_date for node in nodes if node.start_date]
     row |= {"latitude": latitude, "longitude": longitude, "epoch": str(max(starts, default=""))}
     row |= {"distance_km": (path.distance or 0) / 1000, "back_azimuth": path.back_azimuth}

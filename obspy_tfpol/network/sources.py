@@ -23,7 +23,7 @@ from obspy_tfpol.network.pairs import Pair
 from obspy_tfpol.recordings.codes import by_sensor, sensor_id
 from obspy_tfpol.recordings.reading import Inputs, read_waveforms
 
-Window = tuple[UTCDateTime, UTCDateTime]
+UtcWindow = tuple[UTCDateTime, UTCDateTime]
 _KEYS = ("network", "station", "location", "channel", "starttime", "sampling_rate", "npts")
 
 
@@ -46,7 +46,7 @@ class Order:
 class Source:
     """`order` prepares a pair; `traces` are the headers of all there is, where that is known."""
 
-    order: Callable[[Pair, Window], Order]
+    order: Callable[[Pair, UtcWindow], Order]
     traces: Sequence[Trace] = ()
     remote: bool = False
 
@@ -91,12 +91,12 @@ def _travels(value: object) -> bool:
     return True
 
 
-def _touching(traces: Sequence[Trace], window: Window) -> list[Trace]:
+def _touching(traces: Sequence[Trace], window: UtcWindow) -> list[Trace]:
     start, end = window[0].ns, window[1].ns
     return [t for t in traces if t.stats.starttime.ns <= end and t.stats.endtime.ns >= start]
 
 
-def _piece(trace: Trace, window: Window) -> Trace:
+def _piece(trace: Trace, window: UtcWindow) -> Trace:
     """As ``Trace.slice``, whose deep copies would make this process the survey's bottleneck."""
     stats = trace.stats
     first, last = (max(round((time - stats.starttime) * stats.sampling_rate), 0) for time in window)
@@ -107,7 +107,7 @@ def _piece(trace: Trace, window: Window) -> Trace:
     return piece
 
 
-def _from_stream(groups: dict[str, list[Trace]], pair: Pair, window: Window) -> Order:
+def _from_stream(groups: dict[str, list[Trace]], pair: Pair, window: UtcWindow) -> Order:
     pieces = [_piece(t, window) for t in _touching(groups.get(pair.site.id.upper(), ()), window)]
     version = sorted(
         (
@@ -133,18 +133,18 @@ def _index(inputs: Inputs) -> Source:
     return Source(partial(_from_files, _upper(by_sensor(headers))), headers)
 
 
-def _from_files(groups: dict[str, list[Trace]], pair: Pair, window: Window) -> Order:
+def _from_files(groups: dict[str, list[Trace]], pair: Pair, window: UtcWindow) -> Order:
     files = sorted({t.stats.file for t in _touching(groups.get(pair.site.id.upper(), ()), window)})
     version = [(Path(name).name, *rest) for name, *rest in files]
     return Order(partial(_read, [file[0] for file in files], pair.site.id, window), version)
 
 
-def _read(names: list[str], sensor: str, window: Window) -> Stream:
+def _read(names: list[str], sensor: str, window: UtcWindow) -> Stream:
     streams = (read_waveforms(name, starttime=window[0], endtime=window[1]) for name in names)
     return Stream([t for st in streams for t in st if sensor_id(t).upper() == sensor.upper()])
 
 
-def _from_service(service: Service, local: bool, pair: Pair, window: Window) -> Order:
+def _from_service(service: Service, local: bool, pair: Pair, window: UtcWindow) -> Order:
     return Order(
         partial(service.waveforms, pair.site.codes, pair.channel_codes, *window),
         service.name,
@@ -152,7 +152,7 @@ def _from_service(service: Service, local: bool, pair: Pair, window: Window) -> 
     )
 
 
-def _from_client(client: Any, pair: Pair, window: Window) -> Order:
+def _from_client(client: Any, pair: Pair, window: UtcWindow) -> Order:
     # A client of the user's own may hold state or connections, which a copy would not share.
     ask = partial(_ask, client, (*pair.site.codes, f"{pair.site.band}?", *window))
     return Order(ask, str(getattr(client, "sds_root", "")), type(client) is not SdsClient)

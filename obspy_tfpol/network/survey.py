@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from obspy import Catalog, Inventory
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, ServiceError
 from obspy_tfpol.files import PathLike
-from obspy_tfpol.methods.options import pick, takes
+from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.phases import earth
 from obspy_tfpol.methods.progress import progress_bar, worker_count
 from obspy_tfpol.network import executors
@@ -32,7 +32,7 @@ _FEW = 16
 
 
 @dataclass(frozen=True)
-class Effort:
+class RunOptions:
     """The options of a survey that do not change its rows."""
 
     retry: bool = False
@@ -41,14 +41,21 @@ class Effort:
     progress: bool | None = None
 
 
-@takes(Recipe, Effort)
+@suggesting_keywords
 def survey(
     waveforms: Any,
     inventory: Inventory,
     catalog: Catalog,
     store: PathLike | None = None,
     executor: Executor | None = None,
-    **options: Any,
+    *,
+    remove_response: bool | Literal["DISP", "VEL", "ACC"] = False,
+    p_band: tuple[float, float] | None = None,
+    rayleigh_band: tuple[float, float] | None = None,
+    retry: bool = False,
+    workers: int | None = None,
+    connections: int = 3,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """Measure the P and Rayleigh waves of every event at every sensor; a row a pair.
 
@@ -59,14 +66,27 @@ def survey(
 
     Parameters
     ----------
-    waveforms : a Stream, files or folders, or anything with ``get_waveforms`` (FDSN, SDS).
-    store : an SQLite file that gets each row as it is done. Another run with the same inputs and
+    waveforms
+        A Stream, files or folders, or anything with ``get_waveforms`` (FDSN, SDS).
+    store
+        An SQLite file that gets each row as it is done. Another run with the same inputs and
         options takes its rows from there.
-    executor : any ``concurrent.futures.Executor``, Dask's among them; by default local processes.
-    remove_response : True or "VEL", "DISP", "ACC".
-    p_band, rayleigh_band : (freqmin, freqmax) in Hz, in place of those that suit the distance.
-    retry : do the stored rows that are not "ok" again. Failed downloads always are.
-    workers, connections, progress : local processes; requests to an FDSN service at once; a bar.
+    executor
+        Any ``concurrent.futures.Executor``, Dask's among them; by default local processes.
+    remove_response
+        True or "VEL", "DISP", "ACC".
+    p_band
+        (freqmin, freqmax) in Hz for the P wave. By default it suits the distance.
+    rayleigh_band
+        The same for the Rayleigh wave.
+    retry
+        Do the stored rows that are not "ok" again. Failed downloads always are.
+    workers
+        Local processes. By default one for each core, from 16 pairs on.
+    connections
+        Requests to an FDSN service at once.
+    progress
+        Whether to show a bar.
 
     Examples
     --------
@@ -76,6 +96,7 @@ def survey(
     >>> len(table), set(table.status)
     (13, {'ok'})
     """
+    options = dict(locals())
     with open_store(store) as opened:
         fill(opened, source_of(waveforms), inventory, catalog, executor, options)
         return as_table(opened.rows())
@@ -90,7 +111,7 @@ def fill(
     options: dict[str, Any],
 ) -> None:
     """Bring a store up to date. Only the pairs that are being worked on are ever in memory."""
-    recipe, effort = pick(Recipe, options), pick(Effort, options)
+    recipe, run_options = pick(Recipe, options), pick(RunOptions, options)
     events = events_of(catalog)
     sites = sites_of(inventory, source.traces, bool(recipe.remove_response))
     if not events or not sites:
@@ -101,20 +122,24 @@ def fill(
     executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
     if executor is not None and not hasattr(executor, "submit"):
         raise OptionError(f"executor is {executor!r}. Pass a concurrent.futures.Executor.")
-    total, connections = len(events) * len(sites), checks.count("connections", effort.connections)
-    workers = 1 if total < _FEW and effort.workers is None else worker_count(effort.workers)
+    total = len(events) * len(sites)
+    connections = checks.count("connections", run_options.connections)
+    few = total < _FEW and run_options.workers is None
+    workers = 1 if few else worker_count(run_options.workers)
     earth()  # before any fork, so that the workers need not each load it
     with (
         nullcontext(executor) if executor is not None else executors.local(workers) as pool,
-        progress_bar("survey", total, effort.progress) as advance,
+        progress_bar("survey", total, run_options.progress) as advance,
     ):
         busy = connections if source.remote else 3 * getattr(pool, "_max_workers", 40)
-        run = _Run(store, source, recipe, pool, advance, effort.retry, shared=executor is not None)
+        run = _SurveyRun(
+            store, source, recipe, pool, advance, run_options.retry, shared=executor is not None
+        )
         run.through(pairs_of(events, sites), 1 if isinstance(pool, executors.Serial) else busy)
 
 
 @dataclass(eq=False)
-class _Run:
+class _SurveyRun:
     """One pass through the pairs. With a `shared` executor, workers get all data themselves."""
 
     store: Store

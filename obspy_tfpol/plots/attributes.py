@@ -13,7 +13,7 @@ from obspy import Stream, UTCDateTime
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
 
 if TYPE_CHECKING:

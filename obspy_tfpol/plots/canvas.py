@@ -19,7 +19,8 @@ from obspy import Trace, UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.files import PathLike, atomic
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.tolerances import TINY
+from obspy_tfpol.kernel.numerics.types import Array
 
 #: For angles: it ends where it begins, and is nowhere pale, since pale means weak.
 CYCLIC = LinearSegmentedColormap.from_list(
@@ -177,4 +178,4 @@ def panel(
 def decibels(amplitude: Array) -> Array:
     """Relative to the largest."""
     peak = np.nanmax(amplitude, initial=0) or 1.0
-    return 20 * np.log10(np.maximum(amplitude / peak, 1e-10))
+    return 20 * np.log10(np.maximum(amplitude / peak, TINY))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from obspy import Trace, UTCDateTime
 
 from obspy_tfpol.files import PathLike
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
 
 

@@ -8,6 +8,7 @@ from obspy import Stream
 
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.plots import canvas
 from obspy_tfpol.recordings.gathers import delay_of, require_regular
 
@@ -36,7 +37,7 @@ def plot_gather(
         )
     old, new = (np.nan_to_num(np.array([t.data for t in st], float)) for st in (before, after))
     level = old.mean(axis=1, keepdims=True)
-    gain = 1 / (3 * np.maximum(new.std(axis=1), 0.1 * old.std(axis=1))[:, None] + 1e-300)
+    gain = 1 / (3 * np.maximum(new.std(axis=1), 0.1 * old.std(axis=1))[:, None] + TINY_DOUBLE)
     stats = before[0].stats
     start = (delay_of(before[0]) if delay is None else delay) - stats.delta / 2
     extent = (0.5, len(old) + 0.5, start + stats.npts * stats.delta, start)

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 
 from obspy_tfpol.errors import OptionError, suggest
 from obspy_tfpol.files import PathLike
-from obspy_tfpol.kernel.circular import difference
-from obspy_tfpol.kernel.direction import USABLE
+from obspy_tfpol.kernel.numerics.circular import difference
+from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.plots import canvas
 
 if TYPE_CHECKING:

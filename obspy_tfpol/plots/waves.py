@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from obspy import Stream, Trace
 
 from obspy_tfpol.files import PathLike
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
 
 _COLOURS = {"rayleigh": canvas.SECOND, "love": canvas.ACCENT, "body": canvas.THIRD}

@@ -8,11 +8,11 @@ import numpy as np
 from obspy import Inventory, Trace, UTCDateTime
 
 from obspy_tfpol.errors import RecordingError, warn
-from obspy_tfpol.kernel.attributes import Frame
-from obspy_tfpol.kernel.circular import difference
-from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.kernel.numerics.circular import difference
+from obspy_tfpol.kernel.numerics.frames import Frame
+from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.recordings.codes import letter
-from obspy_tfpol.recordings.geometry import Geometry, Path, for_sensor, from_stats
+from obspy_tfpol.recordings.geometry import Geometry, SourcePath, for_sensor, from_stats
 from obspy_tfpol.recordings.history import was_rotated
 from obspy_tfpol.recordings.metadata import channels_of, sac_value
 from obspy_tfpol.recordings.spans import Span
@@ -102,7 +102,7 @@ def stated_angles(span: Span, inventory: Inventory | None) -> list[Angles | None
     return [_from_inventory(t, span, inventory) or _from_sac(t) for t in span.traces]
 
 
-def orient(span: Span, geometry: Geometry, path: Path) -> tuple[Frame, RealArray | None]:
+def orient(span: Span, geometry: Geometry, path: SourcePath) -> tuple[Frame, RealArray | None]:
     """The frame of the analysis, and the matrix from the channels into it (None if they are in it).
 
     That frame is Z, N, E as far as the metadata allow, so attributes do not depend on the frame

@@ -10,7 +10,7 @@ from obspy import Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError
-from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.kernel.numerics.types import RealArray
 
 OFFSET = "distance_from_center_of_the_source_point_to_the_center_of_the_receiver_group"
 #: SEG-Y's trace identification codes for the components of a sensor. In-line is X.

@@ -14,17 +14,20 @@ from obspy.geodetics import gps2dist_azimuth
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
-from obspy_tfpol.kernel.circular import difference
+from obspy_tfpol.kernel.numerics.circular import difference
 from obspy_tfpol.recordings.codes import sensor_id
 from obspy_tfpol.recordings.metadata import coordinates, sac_value
 from obspy_tfpol.recordings.spans import Span
+
+#: Degrees for every sensor, or a mapping from sensor id, NET.STA or station code to degrees.
+Angle = float | Mapping[str, float]
 
 #: A record belongs to an event of a catalog if it starts at most this many seconds after it.
 _LONGEST_DELAY = 3 * 3600.0
 
 
 @dataclass(frozen=True)
-class Path:
+class SourcePath:
     """From source to sensor, as far as it is known. Degrees and metres."""
 
     back_azimuth: float | None = None
@@ -37,10 +40,10 @@ class Path:
 class Geometry:
     """The options that say where the source is and how the channels point."""
 
-    back_azimuth: float | Mapping[str, float] | None = None
+    back_azimuth: Angle | None = None
     event: Event | Origin | Catalog | None = None
     inventory: Inventory | None = None
-    inclination: float | Mapping[str, float] | None = None
+    inclination: Angle | None = None
 
     def __post_init__(self) -> None:
         for name in ("back_azimuth", "inclination"):
@@ -59,15 +62,15 @@ class Geometry:
                 "obspy.read_events() returns."
             )
 
-    def path(self, span: Span) -> Path:
+    def path(self, span: Span) -> SourcePath:
         """Each fact from the first place that has it: arguments, event, stats, SAC header."""
-        given = [Path(for_sensor(self.back_azimuth, span.traces[0]))]
+        given = [SourcePath(for_sensor(self.back_azimuth, span.traces[0]))]
         places = (coordinates(self.inventory, trace, span.starttime) for trace in span.traces)
         station = next(filter(None, places), None)
         if self.event is not None and (origin := self._origin(span)):
             given.append(path_between(origin, station))
         if given[0].back_azimuth is None and given[-1].back_azimuth is None:
-            given.append(Path(from_stats(span.traces, "back_azimuth")))
+            given.append(SourcePath(from_stats(span.traces, "back_azimuth")))
         for trace in span.traces:
             given += _from_sac(trace, station)
 
@@ -77,7 +80,7 @@ class Geometry:
 
         bearing = first("back_azimuth")
         bearing = None if bearing is None else bearing % 360
-        return Path(bearing, first("distance"), first("origin_time"), first("depth"))
+        return SourcePath(bearing, first("distance"), first("origin_time"), first("depth"))
 
     def _origin(self, span: Span) -> Origin | None:
         if not isinstance(self.event, Catalog):
@@ -111,12 +114,12 @@ def origin_of(event: Event | Origin) -> Origin:
     return origin
 
 
-def path_between(origin: Origin, station: tuple[float, float] | None) -> Path:
+def path_between(origin: Origin, station: tuple[float, float] | None) -> SourcePath:
     """The great circle from an origin to a station's latitude and longitude."""
     bearing, distance = None, None
     if station:
         bearing, distance = _great_circle((origin.latitude, origin.longitude), station)
-    return Path(bearing, distance, origin.time, origin.depth)
+    return SourcePath(bearing, distance, origin.time, origin.depth)
 
 
 def _great_circle(
@@ -135,7 +138,7 @@ def _great_circle(
     return None if undefined else float(bearing), float(distance)
 
 
-def _from_sac(trace: Trace, station: tuple[float, float] | None) -> list[Path]:
+def _from_sac(trace: Trace, station: tuple[float, float] | None) -> list[SourcePath]:
     def scaled(key: str) -> float | None:
         value = sac_value(trace, key)
         return None if value is None else value * 1000
@@ -145,10 +148,10 @@ def _from_sac(trace: Trace, station: tuple[float, float] | None) -> list[Path]:
         depth /= 1000
     if (delay := sac_value(trace, "o")) is not None:
         origin_time = _sac_reference(trace) + delay
-    paths = [Path(sac_value(trace, "baz"), scaled("dist"), origin_time, depth)]
+    paths = [SourcePath(sac_value(trace, "baz"), scaled("dist"), origin_time, depth)]
     latitude, longitude = sac_value(trace, "evla"), sac_value(trace, "evlo")
     if station and latitude is not None and longitude is not None:
-        paths.append(Path(*_great_circle((latitude, longitude), station)))
+        paths.append(SourcePath(*_great_circle((latitude, longitude), station)))
     return paths
 
 

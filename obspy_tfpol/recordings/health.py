@@ -8,7 +8,7 @@ import numpy as np
 from obspy import Inventory
 
 from obspy_tfpol.errors import warn
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.recordings.history import is_calibrated
 from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.spans import Span

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.recordings.codes import is_seismic
 from obspy_tfpol.recordings.spans import Span
 

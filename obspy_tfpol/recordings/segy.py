@@ -18,7 +18,7 @@ from obspy.io.segy.segy import SEGYBinaryFileHeader, SEGYError, SEGYTraceHeader,
 
 from obspy_tfpol.errors import FileError, RecordingError
 from obspy_tfpol.files import atomic
-from obspy_tfpol.kernel.types import Array
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.recordings import gathers
 from obspy_tfpol.recordings.reading import read_waveforms
 from obspy_tfpol.recordings.writing import write_object

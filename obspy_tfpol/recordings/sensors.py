@@ -11,12 +11,12 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
-from obspy_tfpol.kernel.attributes import Frame, Need
-from obspy_tfpol.kernel.record import Record
-from obspy_tfpol.kernel.types import RealArray
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.numerics.frames import Frame, Need
+from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.recordings.codes import by_sensor, is_seismic, letter, traces_of
 from obspy_tfpol.recordings.directions import orient
-from obspy_tfpol.recordings.geometry import Geometry, Path
+from obspy_tfpol.recordings.geometry import Geometry, SourcePath
 from obspy_tfpol.recordings.health import check_health
 from obspy_tfpol.recordings.metadata import stations_of
 from obspy_tfpol.recordings.spans import Span, common_spans
@@ -36,7 +36,7 @@ class Recording:
     span: Span
     frame: Frame
     mixing: RealArray | None
-    path: Path
+    path: SourcePath
 
     def record(self) -> Record:
         """The samples as the kernel takes them."""

@@ -10,16 +10,15 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from obspy_tfpol.errors import OptionError, RecordingError
-from obspy_tfpol.kernel.record import delay
-from obspy_tfpol.kernel.types import Array, RealArray
+from obspy_tfpol.kernel.numerics.series import delay
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, SAME_INSTANT, SLACK
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
 
-#: Rates this close are one rate with a rounded header, as are any that drift apart by less
-#: than `_DRIFT` samples over the whole record.
-_ROUNDING, _DRIFT = 1e-6, 0.1
+#: Two rates count as one if they differ by the rounding of a header, or drift apart by less than
+#: this many samples over the whole record.
+_DRIFT = 0.1
 #: Pieces of a channel join if their grids agree to this many samples, or to miniSEED's 0.1 ms.
 _TEAR = 0.02
-#: A lag between channels below this many samples is not worth a shift.
-_NO_LAG = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +49,8 @@ class Span:
 
     def cut(self, start: float, stop: float) -> Span:
         """The part from `start` to `stop` seconds after the first sample; it may be empty."""
-        first = math.ceil(min(max(start * self.sampling_rate, 0), len(self)) - 1e-6)
-        last = math.floor(min(max(stop * self.sampling_rate + 1, first), len(self)) + 1e-6)
+        first = math.ceil(min(max(start * self.sampling_rate, 0), len(self)) - SLACK)
+        last = math.floor(min(max(stop * self.sampling_rate + 1, first), len(self)) + SLACK)
         shift = first / self.sampling_rate
         return Span(
             self.traces,
@@ -71,7 +70,7 @@ class Span:
 
 
 @dataclass
-class _Run:
+class _SampleRun:
     """Uninterrupted samples of one channel, from sample position `at` of the sensor's clock."""
 
     trace: Trace
@@ -104,7 +103,7 @@ def common_rate(traces: Sequence[Trace]) -> float:
     """The one sampling rate of some traces."""
     rates = sorted(float(trace.stats.sampling_rate) for trace in traces)
     spread = rates[-1] / rates[0] - 1
-    if spread > _ROUNDING and spread * max(map(len, traces)) > _DRIFT:
+    if spread > ROUNDING and spread * max(map(len, traces)) > _DRIFT:
         found = sorted({f"{t.stats.channel} at {t.stats.sampling_rate:.9g} Hz" for t in traces})
         raise RecordingError(
             f"the sampling rates differ ({', '.join(found)}). Bring them to one rate with "
@@ -125,7 +124,7 @@ def valid_pieces(trace: Trace) -> list[tuple[int, Array]]:
     return [(low, data[low:high]) for low, high in zip(edges[::2], edges[1::2])]
 
 
-def _runs(traces: Sequence[Trace], origin: UTCDateTime, rate: float) -> list[_Run]:
+def _runs(traces: Sequence[Trace], origin: UTCDateTime, rate: float) -> list[_SampleRun]:
     """One channel's pieces, joined where they adjoin or overlap with the same samples."""
     pieces = [
         (trace.stats.starttime + first / rate, samples, trace)
@@ -133,7 +132,7 @@ def _runs(traces: Sequence[Trace], origin: UTCDateTime, rate: float) -> list[_Ru
         for first, samples in valid_pieces(trace)
     ]
     pieces.sort(key=lambda piece: (piece[0].ns, -len(piece[1])))
-    runs: list[_Run] = []
+    runs: list[_SampleRun] = []
     for start, samples, trace in pieces:
         at = (start.ns - origin.ns) * 1e-9 * rate
         gap = at - runs[-1].end if runs else math.inf
@@ -148,7 +147,7 @@ def _runs(traces: Sequence[Trace], origin: UTCDateTime, rate: float) -> list[_Ru
                 )
             samples = samples[overlap:]
         elif abs(gap) > min(max(_TEAR, 1.01e-4 * rate), 0.5):
-            runs.append(_Run(trace, start, at))
+            runs.append(_SampleRun(trace, start, at))
         if len(samples):
             runs[-1].add(samples)
     return runs
@@ -172,11 +171,11 @@ def common_spans(components: Sequence[Sequence[Trace]]) -> tuple[list[Span], int
     return spans, held - sum(map(len, spans))
 
 
-def _overlap(runs: Sequence[_Run], rate: float) -> Span | None:
+def _overlap(runs: Sequence[_SampleRun], rate: float) -> Span | None:
     """What some runs share, on the sample grid that most of them are on."""
     at = np.array([run.at for run in runs])
     apart = at[:, None] - at
-    grid = int(np.argmax((np.abs(apart - np.rint(apart)) < _NO_LAG).sum(axis=0)))
+    grid = int(np.argmax((np.abs(apart - np.rint(apart)) < SAME_INSTANT).sum(axis=0)))
     whole = np.rint(apart[:, grid]).astype(int)
     lags = apart[:, grid] - whole
     first = int(whole.max())
@@ -191,7 +190,7 @@ def _overlap(runs: Sequence[_Run], rate: float) -> Span | None:
         starts=starts,
         starttime=starts[grid],
         sampling_rate=rate,
-        lags=np.where(np.abs(lags) < _NO_LAG, 0.0, lags),
+        lags=np.where(np.abs(lags) < SAME_INSTANT, 0.0, lags),
     )
 
 

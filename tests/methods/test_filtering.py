@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import obspy_tfpol
 from obspy_tfpol import TfpolError, TfpolWarning, synthetic
-from obspy_tfpol.kernel.conditions import Condition
+from obspy_tfpol.kernel.polarization.conditions import Condition
 from obspy_tfpol.synthetic import add, packet, rayleigh_packet, sdr
 from tests.helpers import samples
 

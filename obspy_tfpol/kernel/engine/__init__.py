@@ -1,0 +1,1 @@
+"""The machinery that carries a long record through the filter bank, in blocks and on threads."""

@@ -1,0 +1,77 @@
+"""The axes that components lie along, and the one turn between north, east and R, T."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from obspy_tfpol.kernel.numerics.types import Array
+
+Need = Literal["vertical", "plane", "bearing", "north", "radial", "axis", "three", "spectral"]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What is known of the axes that the components lie along.
+
+    Attributes
+    ----------
+    names : one letter a component.
+    vertical : whether the first component points up.
+    horizontals : how many of the last components are known to be horizontal.
+    north : whether those are north and east.
+    source : degrees from the first horizontal toward the second at which the source lies.
+    """
+
+    names: str
+    vertical: bool = False
+    horizontals: int = 0
+    north: bool = False
+    source: float | None = None
+
+    def offers(self) -> set[Need]:
+        """The needs of `VARIABLES` that this frame meets."""
+        plane = self.horizontals == 2
+        met: dict[Need, bool] = {
+            "vertical": self.vertical,
+            "plane": plane,
+            "bearing": plane and (self.north or self.names in ("12", "XY")),
+            "north": self.north,
+            "radial": self.source is not None,
+            "axis": self.horizontals > 0,
+            "three": len(self.names) >= 3,
+        }
+        return {need for need, yes in met.items() if yes}
+
+    def along(self, components: Array | tuple[Array, ...], degrees: float) -> Array:
+        """The horizontal part of some components in a direction from the first horizontal."""
+        if self.horizontals == 1:
+            return components[-1] * math.cos(math.radians(degrees))
+        return along(components[-2], components[-1], degrees)
+
+
+def along(first: Array, second: Array, degrees: Array | float) -> Array:
+    """The part of two horizontals in a direction, `degrees` from the first toward the second."""
+    if isinstance(degrees, np.ndarray):
+        radians, precision = np.radians(degrees), np.finfo(np.result_type(first, 1.0)).dtype
+        return first * np.cos(radians).astype(precision) + second * np.sin(radians).astype(
+            precision
+        )
+    return first * math.cos(math.radians(degrees)) + second * math.sin(math.radians(degrees))
+
+
+def to_radial_transverse(
+    north: Array, east: Array, back_azimuth: Array | float
+) -> tuple[Array, Array]:
+    """R, which points away from the source, and T, 90 degrees clockwise from it, as in ObsPy."""
+    return -along(north, east, back_azimuth), along(-east, north, back_azimuth)
+
+
+def to_north_east(
+    radial: Array, transverse: Array, back_azimuth: Array | float
+) -> tuple[Array, Array]:
+    """Undo `to_radial_transverse`."""
+    return along(-radial, transverse, back_azimuth), -along(transverse, radial, back_azimuth)

@@ -1,0 +1,19 @@
+"""Array types."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+RealArray = NDArray[np.floating[Any]]
+ComplexArray = NDArray[np.complexfloating[Any, Any]]
+
+
+def squared(values: Array) -> RealArray:
+    """The squared modulus of real or complex values."""
+    if values.dtype.kind != "c":
+        return values * values
+    modulus = np.abs(values)
+    modulus *= modulus
+    return modulus

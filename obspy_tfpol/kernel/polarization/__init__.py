@@ -1,0 +1,1 @@
+"""From voices to covariances (Kulesh, Feng), to ellipsoids, attributes and filters."""

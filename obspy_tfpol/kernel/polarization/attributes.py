@@ -1,0 +1,194 @@
+"""The named attributes of a cell's ellipsoid, each computed only when it is asked for.
+
+The semi-axes, their ratios and their angles are those that Kulesh (2008) lists at the start of
+section 2. `covariance` has the full citations.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from obspy_tfpol.kernel.numerics.circular import wrap
+from obspy_tfpol.kernel.numerics.frames import Frame, Need
+from obspy_tfpol.kernel.numerics.tolerances import TINY
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.kernel.polarization.axes import principal_axes
+from obspy_tfpol.kernel.polarization.estimators import Motion
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An attribute's description, what it needs, and its range, which wraps if it is `cyclic`."""
+
+    long_name: str
+    units: str | None = "1"  # None: those of the data
+    limits: tuple[float, float] = (0.0, 1.0)
+    needs: tuple[Need, ...] = ()
+    cyclic: bool = False
+    vector: bool = False
+
+
+_AMPLITUDE = (0.0, math.inf)
+VARIABLES = {
+    "major": Variable("major semi-axis", None, _AMPLITUDE),
+    "intermediate": Variable("intermediate semi-axis", None, _AMPLITUDE),
+    "minor": Variable("minor semi-axis", None, _AMPLITUDE, ("three",)),
+    "major_vector": Variable("major semi-axis vector", None, vector=True),
+    "intermediate_vector": Variable("intermediate semi-axis vector", None, vector=True),
+    "minor_vector": Variable("minor semi-axis vector", None, needs=("three",), vector=True),
+    "ellipticity": Variable("ellipticity"),
+    "ellipsoid_ratio": Variable("minor over intermediate semi-axis", needs=("three",)),
+    "signed_ellipticity": Variable(
+        "signed ellipticity, negative for retrograde", "1", (-1, 1), ("vertical", "radial")
+    ),
+    "azimuth": Variable(
+        "azimuth of the major axis", "degree", (0, 180), ("plane", "bearing"), True
+    ),
+    "azimuth_deviation": Variable(
+        "azimuth less back-azimuth", "degree", (-90, 90), ("plane", "radial"), True
+    ),
+    "incidence": Variable("major axis from the vertical", "degree", (0, 90), ("vertical",)),
+    "tilt": Variable(
+        "major axis from the radial or first horizontal", "degree", (0, 90), ("axis",)
+    ),
+    "rectilinearity": Variable("rectilinearity"),
+    "planarity": Variable("planarity", needs=("three",)),
+    "degree_of_polarization": Variable("degree of polarization", needs=("spectral",)),
+    "rayleigh_back_azimuth": Variable(
+        "back-azimuth of a Rayleigh wave", "degree", (0, 360), ("vertical", "plane", "north"), True
+    ),
+    "p_back_azimuth": Variable(
+        "back-azimuth of a P wave", "degree", (0, 360), ("vertical", "plane", "north"), True
+    ),
+}
+
+
+class Ellipsoids:
+    """Every name in `VARIABLES` as a property. Lengths are multiplied by `scale`."""
+
+    def __init__(self, motion: Motion, frame: Frame, scale: float = 1.0) -> None:
+        self._motion, self._frame, self._scale = motion, frame, scale
+        self._axes = principal_axes(motion.covariance)
+
+    def _length(self, rank: int) -> RealArray:
+        return np.sqrt(self._axes.share(rank) * np.abs(self._axes.trace)) * self._scale
+
+    def _vector(self, rank: int) -> RealArray:
+        """An axis has no sign: take the one that makes its first component positive."""
+        vector = np.stack(self._axes.vector(rank))
+        return vector * np.copysign(self._length(rank), vector[0])
+
+    @property
+    def major(self) -> RealArray:
+        return self._length(0)
+
+    @property
+    def intermediate(self) -> RealArray:
+        return self._length(1)
+
+    @property
+    def minor(self) -> RealArray:
+        return self._length(2)
+
+    @property
+    def major_vector(self) -> RealArray:
+        return self._vector(0)
+
+    @property
+    def intermediate_vector(self) -> RealArray:
+        return self._vector(1)
+
+    @property
+    def minor_vector(self) -> RealArray:
+        return self._vector(2)
+
+    @cached_property
+    def ellipticity(self) -> RealArray:
+        """Kulesh's rho (Feng 10)."""
+        ratio = self._axes.share(1) / (self._axes.share(0) + TINY)
+        return np.sqrt(ratio, out=ratio)
+
+    @property
+    def ellipsoid_ratio(self) -> RealArray:
+        """Kulesh's rho_1."""
+        return np.sqrt(self._axes.share(2) / (self._axes.share(1) + TINY))
+
+    @property
+    def signed_ellipticity(self) -> RealArray:
+        """Kulesh's rho_s (section 4): negative, for retrograde, where ``Im(W_R conj W_Z) > 0``.
+
+        The paper takes the sign from the eigenvectors, but their own signs are arbitrary.
+        """
+        phasors = self._motion.phasors
+        toward_source = self._frame.along(phasors, self._frame.source or 0.0)
+        toward_source *= phasors[0].conj()
+        return np.copysign(self.ellipticity, toward_source.imag)
+
+    @cached_property
+    def azimuth(self) -> RealArray:
+        """Kulesh's gamma (Feng 11), as an axis."""
+        vector = self._axes.vector(0)
+        return wrap(_degrees(vector[-1], vector[-2]), 0, 180)
+
+    @property
+    def azimuth_deviation(self) -> RealArray:
+        return wrap(self.azimuth - (self._frame.source or 0.0) % 180, -90, 90)
+
+    @property
+    def incidence(self) -> RealArray:
+        """Kulesh's beta, without its sign."""
+        up, *others = self._axes.vector(0)
+        return _angle_from(up, others)
+
+    @property
+    def tilt(self) -> RealArray:
+        """Kulesh's theta, without its sign."""
+        frame, vector = self._frame, self._axes.vector(0)
+        others = list(vector[: -frame.horizontals])
+        if frame.horizontals == 2:
+            others.append(frame.along(vector, (frame.source or 0.0) + 90))
+        return _angle_from(frame.along(vector, frame.source or 0.0), others)
+
+    @property
+    def rectilinearity(self) -> RealArray:
+        return 1 - self.ellipticity
+
+    @property
+    def planarity(self) -> RealArray:
+        share = self._axes.share
+        return 1 - 2 * share(2) / (share(0) + share(1) + TINY)
+
+    @property
+    def degree_of_polarization(self) -> RealArray | None:
+        return self._motion.purity
+
+    @cached_property
+    def _backward(self) -> Array:
+        """``-W_H conj(W_Z)``: toward the source, in quadrature for Rayleigh and in phase for P."""
+        phasors = self._motion.phasors
+        return phasors[1:] * -phasors[0].conj()
+
+    @property
+    def rayleigh_back_azimuth(self) -> RealArray:
+        north, east = np.ascontiguousarray(self._backward.imag)
+        return wrap(_degrees(east, north), 0, 360)
+
+    @property
+    def p_back_azimuth(self) -> RealArray:
+        north, east = np.ascontiguousarray(self._backward.real)
+        return wrap(_degrees(east, north), 0, 360)
+
+
+def _degrees(y: RealArray, x: RealArray) -> RealArray:
+    angle = np.arctan2(y, x)
+    angle *= 180 / math.pi
+    return angle
+
+
+def _angle_from(along: RealArray, across: list[RealArray]) -> RealArray:
+    distance = np.sqrt(sum(part * part for part in across))
+    return _degrees(distance, np.abs(along)).clip(0, 90)

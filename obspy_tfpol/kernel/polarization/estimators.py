@@ -1,0 +1,126 @@
+"""The four ways from a tile of voices to the covariance of each cell.
+
+Each covariance is scaled so that its eigenvalues are the squared semi-axes of the motion.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from obspy_tfpol.kernel.engine.tiles import Tile
+from obspy_tfpol.kernel.numerics.matrices import Matrix, pairs
+from obspy_tfpol.kernel.numerics.tolerances import TINY
+from obspy_tfpol.kernel.numerics.types import Array, RealArray, squared
+from obspy_tfpol.kernel.polarization.axes import principal_axes
+from obspy_tfpol.kernel.polarization.covariance import (
+    WindowRule,
+    adaptive_covariance,
+    instantaneous_covariance,
+)
+from obspy_tfpol.kernel.transforms.wavelets import Analytic
+
+CovarianceMethod = Literal["adaptive", "instantaneous", "spectral", "windowed"]
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """What an estimator says of some cells.
+
+    Attributes
+    ----------
+    covariance : real; its eigenvalues are the squared semi-axes.
+    phasors : (components, ...) complex amplitudes, which alone know the sense of rotation.
+    purity : Samson's degree of polarization, from the spectral estimator.
+    """
+
+    covariance: Matrix
+    phasors: Array
+    purity: RealArray | None = None
+
+
+@dataclass(frozen=True)
+class CovarianceEstimator:
+    """One of the four methods, with its window: `cycles` periods, or `window_length` seconds."""
+
+    method: CovarianceMethod = "adaptive"
+    cycles: float = 3.0
+    window: WindowRule = "pair"
+    window_length: float = 0.0
+
+    @property
+    def averages(self) -> bool:
+        """Whether it looks at neighbouring cells, which must then be closely spaced."""
+        return self.method in ("spectral", "windowed")
+
+    def needs_slopes(self, analytic: bool) -> bool:
+        return self.method == "adaptive" or (analytic and self.method == "spectral")
+
+    def context(self, frequency: float, lowest: float) -> float:
+        """Periods of `frequency` that it looks to each side, for a voice flat down to `lowest`."""
+        if self.method == "windowed":
+            return self.window_length * frequency / 2 + 1
+        return self.cycles * frequency / (lowest or frequency) / 2 + 1 if self.averages else 0.0
+
+    def gather(self, tile: Tile) -> tuple[Array, ...]:
+        """Arrays shaped like the tile that hold all that `motion` needs, cell by cell."""
+        voices, count = tile.voices, len(tile.voices)
+        if self.method == "spectral":
+            return (tile.average(tile.products(), self.cycles / _typical_frequency(tile)),)
+        if self.method == "windowed":
+            real = voices.real.astype(np.float64)
+            mean = tile.average(real, self.window_length)
+            moments = [
+                tile.average(real[j] * real[m], self.window_length) - mean[j] * mean[m]
+                for j, m in pairs(count)
+            ]
+            crosses = tile.average(voices * voices[0].conj(), self.window_length)
+            return 2 * np.array(moments, np.float32), crosses
+        return (voices,) if tile.slopes is None else (voices, tile.slopes)
+
+    def motion(self, gathered: tuple[Array, ...], analytic: bool) -> Motion:
+        """The covariance of some cells from (any part of) what `gather` gave."""
+        first = gathered[0]
+        if self.method == "spectral":
+            return spectral_motion(_as_matrix(first))
+        if self.method == "windowed":
+            matrix = _as_matrix(first)
+            for j in range(len(gathered[1])):
+                matrix[j, j] = np.maximum(matrix[j, j], 0)
+            strength = np.sqrt(gathered[1][0].real + TINY)
+            return Motion(matrix, gathered[1] / strength)
+        if self.method == "instantaneous":
+            return Motion(instantaneous_covariance(first), first)
+        return Motion(
+            adaptive_covariance(first, gathered[1], self.cycles, self.window, analytic), first
+        )
+
+
+def _as_matrix(stacked: Array) -> Matrix:
+    keys = pairs(math.isqrt(2 * len(stacked)))
+    return {(j, m): values.real if j == m else values for (j, m), values in zip(keys, stacked)}
+
+
+def _typical_frequency(tile: Tile) -> RealArray | float:
+    """A voice's own frequency; for the analytic signal, its band's centre or its mean frequency."""
+    wavelet = tile.bank.wavelet
+    if not isinstance(wavelet, Analytic):
+        return tile.frequencies
+    if wavelet.low or tile.slopes is None:
+        return tile.frequencies * math.sqrt(wavelet.low)
+    turning = float((tile.slopes * tile.voices.conj()).real.sum(dtype=np.float64))
+    return tile.frequencies * (
+        (turning + TINY) / (squared(tile.voices).sum(dtype=np.float64) + TINY)
+    )
+
+
+def spectral_motion(density: Matrix) -> Motion:
+    """The ellipse of a spectral matrix's leading eigenvector, and how pure a state it is."""
+    axes = principal_axes(density)
+    phasors = np.stack(axes.vector(0)) * np.sqrt(axes.share(0) * axes.trace)
+    squares = sum((1 + (j != m)) * squared(values) for (j, m), values in axes.unit.items())
+    purity = np.clip((axes.size * squares - 1) / (axes.size - 1), 0, 1)
+    return Motion(instantaneous_covariance(phasors), phasors, purity)

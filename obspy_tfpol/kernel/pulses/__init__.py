@@ -1,0 +1,1 @@
+"""Single pulses: their ridge (Serdyukov), their group delay (Kochegurov) and dispersion."""

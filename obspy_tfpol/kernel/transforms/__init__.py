@@ -1,0 +1,1 @@
+"""Wavelets, the filter bank, dense transforms and their inverses, and synchrosqueezing (Liu)."""

@@ -1,0 +1,141 @@
+"""Spectral matrices on a coarse grid: a summary whose size does not grow with the record."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.engine.threads import Runner
+from obspy_tfpol.kernel.engine.tiles import Tile
+from obspy_tfpol.kernel.engine.walk import Walk, own_step
+from obspy_tfpol.kernel.numerics.matrices import pairs
+from obspy_tfpol.kernel.numerics.noise import noise_power
+from obspy_tfpol.kernel.numerics.smoothing import across_voices, moving_average
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_POWER, SLACK, TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
+from obspy_tfpol.kernel.transforms.bank import FilterBank
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """The mean of ``W W^H`` in bins of `width` seconds, in the data's units squared.
+
+    `matrices` has the shape (components, components, voices, bins); `times` are the bins' centres.
+    """
+
+    matrices: ComplexArray
+    times: RealArray
+    width: float
+    bank: FilterBank
+
+    @classmethod
+    def join(cls, parts: Sequence[Spectra], offsets: Sequence[float]) -> Spectra:
+        """The bins of several records, each `offsets` seconds along a common time axis."""
+        blocks = [part.matrices for part in parts]
+        matrices = np.concatenate(blocks, axis=-1) if len(parts) > 1 else blocks[0]
+        times = np.concatenate([part.times + offset for part, offset in zip(parts, offsets)])
+        return replace(parts[0], matrices=matrices, times=times)
+
+    def between(self, start: float, stop: float) -> Spectra:
+        """The bins that touch a window."""
+        inside = (self.times >= start - self.width / 2) & (self.times <= stop + self.width / 2)
+        return replace(self, matrices=self.matrices[..., inside], times=self.times[inside])
+
+    @property
+    def powers(self) -> RealArray:
+        """Shape (components, voices, bins)."""
+        return np.einsum("jj...->j...", self.matrices).real
+
+    @property
+    def own_rates(self) -> RealArray:
+        """Independent complex values a second in each voice."""
+        return math.sqrt(2 * math.pi) * self.bank.wavelet.bandwidth * self.bank.frequencies
+
+    @property
+    def shared_rates(self) -> RealArray:
+        """Each voice's share of the independent values a second, since neighbours overlap."""
+        if len(self.bank.frequencies) == 1:
+            return self.own_rates
+        return np.minimum(np.gradient(self.bank.frequencies), self.own_rates)
+
+    def average(self, values: Array, periods: float) -> Array:
+        """Values (..., voices, bins), averaged over some periods of each voice."""
+        lengths = np.minimum(periods / self.bank.frequencies / self.width, 2 * len(self.times))
+        rows = [moving_average(values[..., row, :], float(n)) for row, n in enumerate(lengths)]
+        return np.stack(rows, axis=-2)
+
+    def is_flat(self) -> bool:
+        """Whether most voices fill a plane and nothing else, as noise does on two live channels."""
+        least, middle, most = np.linalg.eigvalsh(self.matrices.mean(axis=-1).T).T
+        return bool(np.mean((least < 0.01 * middle) & (middle > 1e-3 * most)) > 0.5)
+
+    def noise(self, steady_waves: bool = False) -> RealArray:
+        """The background's power on the vertical and on a horizontal; shape (2, voices).
+
+        With `steady_waves`, polarized motion that lasts the whole record is not background.
+        """
+        # The horizontals count together, so that the level does not depend on how they point.
+        powers = np.array([self.powers[0], self.powers[1:].mean(axis=0)])
+        shares = np.array([1, len(self.matrices) - 1])
+        freedom = np.outer(shares, np.hypot(1, self.own_rates * self.width))
+        floor = ROUNDING_POWER * powers.max() + TINY_DOUBLE**0.5
+        quiet = np.full((1, powers.shape[1], 1), len(self.times))
+        for _ in range(3):  # the quantile is of the bins that no wave stands out in
+            levels = noise_power(powers, freedom, quiet)
+            loudness = np.average(powers / (levels[..., None] + floor), axis=0, weights=shares)
+            quiet = np.count_nonzero(loudness < 3.5, axis=-1, keepdims=True).clip(quiet // 2)
+        # A low voice holds few independent values, so it is averaged with its neighbours.
+        f = self.bank.frequencies
+        values = self.own_rates * self.width * len(self.times)
+        if steady_waves:
+            unpolarized = np.linalg.eigvalsh(self.matrices.mean(axis=-1).T)[:, 0].clip(0)
+            most = np.outer([10, 30], unpolarized)
+            levels = np.where(values > 8, np.minimum(levels, most), levels)
+        octaves = np.clip(4 / np.sqrt(values), 0.02, 0.7)
+        return np.exp(across_voices(np.log(levels / f + floor / f), f, octaves)) * f
+
+
+def bin_samples(length: int, bank: FilterBank, most: int) -> int:
+    """Samples to a bin: a power of two, for at most `most` bins and two to the shortest period."""
+    finest = max(length / most, bank.sampling_rate / bank.frequencies[-1] / 4, 1)
+    return 1 << math.ceil(math.log2(finest))
+
+
+def binned_spectra(record: Record, bank: FilterBank, runner: Runner, samples: int) -> Spectra:
+    """Walk through a record once, and average its cells in bins of `samples`."""
+    keys = pairs(len(record.channels))
+    width, bins = samples / record.sampling_rate, -(-len(record) // samples)
+
+    def work(tile: Tile) -> tuple[slice, Array, Array, Array]:
+        owned = tile.owned(math.ceil(record.duration / tile.step - SLACK))
+        index = (np.arange(owned.start, owned.stop) * (tile.step / width) + SLACK).astype(int)
+        starts = np.flatnonzero(np.diff(index, prepend=-1))
+        sums = np.add.reduceat(tile.take(tile.products(), owned), starts, axis=-1)
+        return tile.rows, index[starts], sums, np.diff(starts, append=len(index))
+
+    steps = [min(own_step(bank, f), Fraction(samples)) for f in bank.frequencies.tolist()]
+    total = np.zeros((len(keys), len(steps), bins), complex)
+    counts = np.zeros(total.shape[1:])
+    for rows, index, sums, cells in Walk(record, bank, runner, steps=steps).visit(work):
+        total[:, rows, index] += sums
+        counts[rows, index] += cells
+    total *= record.scale**2 / np.maximum(counts, 1)
+    size = len(record.channels)
+    matrices = np.empty((size, size, *counts.shape), complex)
+    for (j, m), values in zip(keys, total):
+        matrices[m, j], matrices[j, m] = values.conj(), values
+    return Spectra(
+        matrices, np.arange(bins) * width + (samples - 1) / 2 / record.sampling_rate, width, bank
+    )
+
+
+def weighted_matrices(spectra: Spectra, weights: RealArray) -> tuple[ComplexArray, RealArray]:
+    """Each voice's weighted mean matrix, and how many independent values it holds."""
+    total = weights.sum(axis=-1)
+    matrices = np.einsum("jmft,ft->jmf", spectra.matrices, weights / (total[:, None] + TINY_DOUBLE))
+    return matrices, total * spectra.width * spectra.shared_rates

@@ -1,0 +1,103 @@
+"""Programs written against a release keep working.
+
+Each line of stored/names_*.txt is a released module with its names, and their arguments.
+"""
+
+import functools
+import importlib
+import inspect
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from obspy_tfpol.compat.moved import MOVED
+from obspy_tfpol.kernel.transforms.wavelets import Morlet
+
+RELEASED = [
+    line.split()
+    for path in (Path(__file__).parent / "stored").glob("names_*.txt")
+    for line in path.read_text(encoding="utf-8").splitlines()
+]
+
+pytestmark = pytest.mark.filterwarnings("ignore:obspy_tfpol:DeprecationWarning")
+
+
+@pytest.mark.parametrize("words", RELEASED, ids=lambda words: words[0])
+def test_every_released_name_imports_and_takes_its_arguments(words):
+    module = importlib.import_module(words[0])
+    for word in words[1:]:
+        name, _, listed = word.rstrip(")").partition("(")
+        found = functools.reduce(getattr, name.split("."), module)
+        if listed:
+            released, now = listed.split(","), dict(inspect.signature(found).parameters)
+            if released[0] == "self":
+                del released[0], now[next(iter(now))]
+            assert set(released) <= set(now), word
+            positional = [n for n, p in now.items() if p.kind == p.POSITIONAL_OR_KEYWORD]
+            assert all(old == new for old, new in zip(released, positional)), word
+            added = [p for n, p in now.items() if n not in released and p.kind != p.VAR_KEYWORD]
+            assert all(p.default is not p.empty or p.kind == p.VAR_POSITIONAL for p in added), word
+
+
+def warnings_of(code):
+    command = [sys.executable, "-W", "default", "-c", code]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    return [line for line in done.stderr.splitlines() if "Warning: obspy_tfpol" in line]
+
+
+@pytest.mark.parametrize(
+    ("code", "advice"),
+    [
+        ("import obspy_tfpol.kernel.bank", "has moved to obspy_tfpol.kernel.transforms.bank"),
+        ("from obspy_tfpol.kernel import octaves", "has moved to obspy_tfpol.kernel.engine.walk"),
+        (
+            "from obspy_tfpol.kernel.tiles import *; moving_average",
+            "numerics.smoothing.moving_average",
+        ),
+        ("from obspy_tfpol.kernel.polarization import Polarization", "analysis.Polarization"),
+        ("from obspy_tfpol.network.survey import Effort", "survey.RunOptions"),
+    ],
+)
+def test_an_old_path_warns_at_the_users_line_and_names_the_new_one(code, advice):
+    (line,) = [line for line in warnings_of(code) if f"{advice}." in line]
+    assert line.startswith("<string>:1: DeprecationWarning")
+
+
+def test_the_package_itself_uses_no_old_path():
+    code = """if True:
+        import importlib, pkgutil, obspy_tfpol
+        for module in pkgutil.walk_packages(obspy_tfpol.__path__, "obspy_tfpol."):
+            if not module.name.endswith("__main__"):
+                importlib.import_module(module.name)
+    """
+    assert warnings_of(code) == []
+
+
+def test_the_table_holds_only_released_modules_and_unknown_names_stay_errors():
+    assert {f"obspy_tfpol.{name}" for name in MOVED} <= {words[0] for words in RELEASED}
+    with pytest.raises(AttributeError, match="FliterBank"):
+        _ = importlib.import_module("obspy_tfpol.kernel.bank").FliterBank
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("obspy_tfpol.kernel.bnak")
+
+
+def test_a_pickle_with_an_old_path_loads():
+    old = pickle.dumps(Morlet(2.0), 0).replace(b"kernel.transforms.wavelets", b"kernel.wavelets")
+    assert pickle.loads(old) == Morlet(2.0)
+
+
+def test_a_program_on_the_released_kernel_still_inverts_a_transform():
+    from obspy_tfpol.kernel.bank import FilterBank
+    from obspy_tfpol.kernel.dense import Dense
+    from obspy_tfpol.kernel.record import Record
+    from obspy_tfpol.kernel.runner import Runner
+
+    wave = np.hanning(1000) * np.sin(0.5 * np.arange(1000))
+    bank = FilterBank(Morlet(1.5), np.geomspace(0.02, 0.3, 40), 1.0)
+    dense = Dense(Record.of([wave], 1.0), bank, Runner())
+    assert np.allclose(dense.change_by_frame(2 * dense.voices()), wave, atol=1e-3)
+    assert np.allclose(dense.squeezed().real.sum(axis=0), wave, atol=0.02)

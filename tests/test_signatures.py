@@ -1,0 +1,112 @@
+"""What editors, type checkers and help() see of the interface."""
+
+import ast
+import dataclasses
+import inspect
+import pydoc
+import re
+import subprocess
+import sys
+
+import pytest
+
+import obspy_tfpol
+from obspy_tfpol import accessor
+from obspy_tfpol.methods.analysis import Analysis
+from obspy_tfpol.methods.filtering import SCALARS
+from obspy_tfpol.methods.options import names_of
+from obspy_tfpol.methods.voices import Voices
+from obspy_tfpol.network.fdsn import Service
+from obspy_tfpol.network.fetch import EVENT_QUERY, STATION_QUERY
+from obspy_tfpol.network.measuring import Recipe
+from obspy_tfpol.network.survey import RunOptions
+from obspy_tfpol.recordings.geometry import Geometry
+from tests.helpers import ROOT
+
+PROGRAM = """\
+import obspy_tfpol
+from obspy_tfpol import attributes, filter, separate, synthetic
+
+st = synthetic.rayleigh_packet(duration=800)
+filter(st, "retrograde", freqmin=0.1, azimuth=[(10, 20), (170, 5)], time=(None, 30))
+separate(st, back_azimuth={"SYN": 60}, frequencies=[0.1, 0.2])
+attributes(st, transform="paul", variables=["major"], back_azimuth=60)
+obspy_tfpol.filter(st, ellipticity=(0, None))
+filter(st, frqmin=0.1)  # wrong
+separate(st, back_azimuth="north")  # wrong
+attributes(st, transform="morlett")  # wrong
+obspy_tfpol.fliter  # wrong
+filter(st, "retrogade")  # wrong
+synthetic.love_packet(durration=5)  # wrong
+"""
+CHECKERS = {
+    "mypy": ["--strict", "--config-file", "pyproject.toml"],
+    "pyright": ["--pythonpath", sys.executable],
+}
+
+
+@pytest.mark.parametrize("checker", CHECKERS)
+def test_a_checker_rejects_the_wrong_calls_and_no_others(checker, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYRIGHT_PYTHON_IGNORE_WARNINGS", "1")  # or it looks for a newer release
+    program = tmp_path / "program.py"
+    program.write_text(PROGRAM, encoding="utf-8")
+    command = [sys.executable, "-m", checker, *CHECKERS[checker], program]
+    output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    rejected = {int(n) for n in re.findall(r"program\.py:(\d+)\S* (?:- )?error", output)}
+    lines = enumerate(PROGRAM.splitlines(), 1)
+    assert rejected == {number for number, line in lines if line.endswith("# wrong")}, output
+
+
+@pytest.mark.parametrize("name", sorted(set(accessor.FUNCTIONS) - {"Arrival"}))
+def test_the_signature_is_the_one_in_the_source(name):
+    function = getattr(obspy_tfpol, name)
+    written = ast.parse(inspect.getsource(function)).body[0].args
+    assert written.kwarg is None
+    names = [argument.arg for argument in (*written.args, *written.kwonlyargs)]
+    assert names == list(inspect.signature(function).parameters)
+
+
+@pytest.mark.parametrize(
+    ("name", "groups", "own_defaults"),
+    [
+        *((name, [Geometry, Analysis], {}) for name in ("attributes", "filter", "plot")),
+        *(
+            (name, [Geometry, Voices], {})
+            for name in ("separate", "back_azimuth", "ellipticity_curve", "plot_back_azimuth")
+        ),
+        *((name, [Geometry], {}) for name in ("rotate", "plot_filter", "plot_separation")),
+        *((name, [Voices], {}) for name in ("transform", "group_velocity")),
+        *(
+            (name, [Voices], {"transform": "synchrosqueezed"})
+            for name in ("mute", "suppress_ground_roll")
+        ),
+        ("channel_waves", [Analysis], {"transform": "stockwell", "cycles": 1}),
+        ("survey", [Recipe, RunOptions], {}),
+    ],
+)
+def test_shared_keywords_have_the_defaults_of_their_group(name, groups, own_defaults):
+    expected = {f.name: f.default for group in groups for f in dataclasses.fields(group)}
+    parameters = inspect.signature(getattr(obspy_tfpol, name)).parameters
+    assert {key: parameters[key].default for key in expected} == expected | own_defaults
+
+
+def test_every_variable_is_a_keyword_of_filter_and_every_query_one_of_fetch():
+    assert set(SCALARS) < set(inspect.signature(obspy_tfpol.filter).parameters)
+    keywords = set(inspect.signature(obspy_tfpol.fetch).parameters)
+    assert {*EVENT_QUERY, *STATION_QUERY, *names_of(Service)} < keywords
+
+
+def test_help_shows_the_defaults_that_apply():
+    shot = obspy_tfpol.synthetic.add(*obspy_tfpol.synthetic.damped_waves())
+    text = pydoc.render_doc(shot.tfpol.channel_waves, renderer=pydoc.plaintext)
+    assert re.search(r"transform: \S+ = 'stockwell'", text) and re.search(
+        r"cycles: \S+ = 1\b", text
+    )
+    stated = shot.copy().tfpol.filter(ellipticity=(0, 0.2), transform="stockwell", cycles=1)
+    assert (shot.tfpol.channel_waves()["love"][0].data == stated[0].data).all()
+
+
+def test_none_means_the_default_of_a_shared_keyword(kono):
+    options = {"freqmin": 0.05, "variables": "major"}
+    unset = kono.tfpol.attributes(transform=None, cycles=None, method=None, **options)
+    assert unset.identical(kono.tfpol.attributes(**options))
