@@ -28,6 +28,8 @@ def as_stream(
 ) -> Stream:
     """Rows of samples as the sensor ``XX.SYN..BH``.
 
+    Examples
+    --------
     >>> obspy_tfpol.synthetic.as_stream(np.zeros((2, 100)), 20.0, "ZR")[1].id
     'XX.SYN..BHR'
     """
@@ -43,6 +45,8 @@ def as_stream(
 def add(*streams: Stream) -> Stream:
     """The sum of Streams, trace by trace, with the headers of the first.
 
+    Examples
+    --------
     >>> wave = obspy_tfpol.synthetic.love_packet()
     >>> bool(obspy_tfpol.synthetic.add(wave, wave)[2].max() == 2 * wave[2].max())
     True
@@ -62,6 +66,8 @@ def _samples(data: Stream | Trace | Array) -> RealArray:
 def sdr(truth: Stream | Trace | Array, output: Stream | Trace | Array) -> float:
     """Signal-to-distortion ratio in dB, ``10 log10(|truth|^2 / |output - truth|^2)``.
 
+    Examples
+    --------
     >>> round(obspy_tfpol.synthetic.sdr(np.ones(4), np.full(4, 1.1)))
     20
     """
@@ -72,6 +78,8 @@ def sdr(truth: Stream | Trace | Array, output: Stream | Trace | Array) -> float:
 def noise(like: Stream, snr: float = 10.0, seed: int = 0) -> Stream:
     """White noise on the traces of `like`, with `snr` dB less energy than they have.
 
+    Examples
+    --------
     >>> wave = obspy_tfpol.synthetic.love_packet()
     >>> noisy = obspy_tfpol.synthetic.add(wave, obspy_tfpol.synthetic.noise(wave, snr=10))
     >>> round(obspy_tfpol.synthetic.sdr(wave, noisy))
@@ -103,6 +111,8 @@ def packet(
 
     It is centred on `time`, and its envelope has a standard deviation of `cycles` periods.
 
+    Examples
+    --------
     >>> p_wave = obspy_tfpol.synthetic.packet((0.8, 0.6, 0), back_azimuth=270)
     >>> round(float(p_wave.select(component="E")[0].data[500]), 3)
     0.6
@@ -125,6 +135,8 @@ def rayleigh_packet(
 ) -> Stream:
     """A retrograde `packet`: Z = cos(wt), R = -hv sin(wt). A negative `hv` makes it prograde.
 
+    Examples
+    --------
     >>> len(obspy_tfpol.synthetic.rayleigh_packet(duration=800, sampling_rate=5)[0])
     4000
     """
@@ -142,6 +154,8 @@ def love_packet(
 ) -> Stream:
     """A `packet` of transverse motion.
 
+    Examples
+    --------
     >>> float(abs(obspy_tfpol.synthetic.love_packet()[0].data).max())
     0.0
     """
@@ -155,6 +169,8 @@ def _value(curve: Curve, frequencies: RealArray) -> RealArray:
 def falling(fast: float, slow: float, centre: float = 0.045) -> Callable[[RealArray], RealArray]:
     """A curve that goes smoothly from `fast` well below `centre` Hz to `slow` well above it.
 
+    Examples
+    --------
     >>> float(obspy_tfpol.synthetic.falling(3900, 2900)(0.045))
     3400.0
     """
@@ -177,6 +193,8 @@ def surface_wave(
     `group_velocity` (m/s) and `hv` are numbers or functions of frequency. The spectrum is a bell
     over the logarithm of frequency, at a twentieth of its peak at the ends of `band`.
 
+    Examples
+    --------
     >>> train = obspy_tfpol.synthetic.surface_wave(distance=3e6, group_velocity=3000)
     >>> int(train[0].data.argmax())
     1000
@@ -203,6 +221,8 @@ def overlap_scene(seed: int = 0, snr: float = 10.0, off_path: float = 0.0) -> di
     "rayleigh", "love", "body", "noise" and "total". ``stats.true_back_azimuth`` is the great
     circle's; the trains arrive `off_path` degrees clockwise from it.
 
+    Examples
+    --------
     >>> sorted(obspy_tfpol.synthetic.overlap_scene(seed=1))
     ['body', 'love', 'noise', 'rayleigh', 'total']
     """
@@ -234,6 +254,8 @@ def damped_waves(smooth: bool = False) -> list[Stream]:
 
     Each lasts 0.4 s and decays as exp(-6 t). With `smooth` it is also Hann-windowed.
 
+    Examples
+    --------
     >>> [len(wave) for wave in obspy_tfpol.synthetic.damped_waves()]
     [2, 2, 2, 2]
     """
@@ -256,6 +278,8 @@ def three_tones() -> list[Trace]:
 
     They are 20 Hz until 0.7 s, 30 Hz from 0.3 s, and a tone that swings around 80 Hz.
 
+    Examples
+    --------
     >>> obspy_tfpol.synthetic.three_tones()[0].stats.npts
     1000
     """
@@ -272,6 +296,8 @@ def shot_gather(ground_roll: float = 10.0, seed: int = 0) -> dict[str, Stream]:
     the middle 26 traces and has `ground_roll` dB more energy. "total" is their sum. The offsets
     are in the SEG-Y headers.
 
+    Examples
+    --------
     >>> len(obspy_tfpol.synthetic.shot_gather()["total"])
     101
     """
@@ -303,6 +329,8 @@ def band_pulse(
 ) -> Trace:
     """A zero-phase pulse of peak one at `time`, whose spectrum is a Hann window over `band`.
 
+    Examples
+    --------
     >>> int(obspy_tfpol.synthetic.band_pulse((25, 65), time=0.4).data.argmax())
     400
     """
@@ -325,6 +353,8 @@ def puzyrev_pulse(
 
     `phase` is in radians and `damping` in 1/s.
 
+    Examples
+    --------
     >>> float(obspy_tfpol.synthetic.puzyrev_pulse().data[125])
     1.0
     """

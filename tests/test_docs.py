@@ -11,6 +11,7 @@ import nbclient
 import nbformat
 import pytest
 
+import obspy_tfpol
 from tests.helpers import DATA, ROOT
 
 PAGES = [
@@ -90,3 +91,16 @@ def test_the_fdsn_notebook_also_downloads(clone, server):
         "PROVIDER = None", f"PROVIDER = {server.url!r}"
     )
     assert "downloaded" in run(notebook, clone)[0]["text"]
+
+
+def test_the_api_reference_lists_every_public_name():
+    listed = re.findall(
+        r"::: obspy_tfpol\.(\w+)", (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    )
+    assert sorted(listed) == sorted(set(obspy_tfpol.__all__) - {"__version__"})
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {obspy_tfpol.__version__}\n" in (ROOT / "CITATION.cff").read_text(
+        encoding="utf-8"
+    )
