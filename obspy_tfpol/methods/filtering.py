@@ -13,11 +13,12 @@ from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.checks import Ranges
-from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.polarization.attributes import VARIABLES
 from obspy_tfpol.kernel.polarization.conditions import Condition
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
+from obspy_tfpol.kernel.polarization.steepness import AXIS_AZIMUTHS, STEEP, Steepness
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
@@ -43,8 +44,8 @@ PRESETS = {
     "prograde": ("signed_ellipticity", (0.15, 1.0)),
     "linear": ("ellipticity", (0.0, 0.2)),
     "elliptical": ("ellipticity", (0.2, 1.0)),
-    "radial": ("azimuth_deviation", (-20.0, 20.0)),
-    "transverse": ("azimuth_deviation", (70.0, -70.0)),
+    "radial": ("horizontal_deviation", (-20.0, 20.0)),
+    "transverse": ("horizontal_deviation", (70.0, -70.0)),
 }
 PRESETS |= {"regressive": PRESETS["retrograde"], "progressive": PRESETS["prograde"]}
 #: The variables that a filter can put a condition on.
@@ -70,6 +71,8 @@ def filter(
     signed_ellipticity: Ranges | None = None,
     azimuth: Ranges | None = None,
     azimuth_deviation: Ranges | None = None,
+    horizontal_azimuth: Ranges | None = None,
+    horizontal_deviation: Ranges | None = None,
     incidence: Ranges | None = None,
     tilt: Ranges | None = None,
     rectilinearity: Ranges | None = None,
@@ -102,7 +105,8 @@ def filter(
     Parameters
     ----------
     preset
-        "retrograde", "prograde", "linear", "elliptical", "radial" or "transverse".
+        "retrograde", "prograde", "linear", "elliptical", "radial" or "transverse". The last two go
+        by ``horizontal_deviation``.
     time
         A range or a list of them, as UTCDateTimes or seconds after the first sample.
     frequency
@@ -209,7 +213,8 @@ class Request:
         sensor, bank = analysis.fit(sensor)
         self._check_frequency(bank, analysis)
         windows = self._windows(sensor)
-        outputs = []
+        outputs, watchers = [], []
+        on_axis = next((c.name for c in self.conditions if c.name in AXIS_AZIMUTHS), None)
         passes = len(sensor.recordings) * (2 if self.min_amplitude else 1)
         with analysis.running(sensor.id, passes) as runner:
             views = [analysis.polarization(r, bank, runner) for r in sensor.recordings]
@@ -220,11 +225,22 @@ class Request:
             for recording, view in zip(sensor.recordings, views):
                 span = recording.span
                 timed = [windows.shifted(-sensor.offset(recording))] if windows else []
-                kept = view.keep(conditions + timed, float_type(span.channels))
+                watch = (
+                    Steepness(conditions + timed) if on_axis and recording.frame.vertical else None
+                )
+                watchers += [watch] if watch else []
+                kept = view.keep(conditions + timed, float_type(span.channels), watch)
                 if reject:
                     for row, channel in zip(kept, span.channels):
                         np.subtract(channel, row, out=row)
                 outputs += outputs_of(span, kept)
+        steep, whole = np.sum([(0.0, 0.0), *(watch.energies for watch in watchers)], axis=0)
+        if on_axis and steep > whole / 2:
+            warn(
+                f"{sensor.id}: {steep / whole:.0%} of the energy has a major axis within {STEEP:g} "
+                f"degrees of the vertical, as Rayleigh waves do, so its {on_axis} is arbitrary. "
+                f"Filter on horizontal_{on_axis.removeprefix('azimuth_')} instead."
+            )
         return outputs
 
     def _check_frequency(self, bank: FilterBank, analysis: Analysis) -> None:

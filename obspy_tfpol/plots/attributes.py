@@ -30,11 +30,17 @@ PANELS: tuple[dict[str, tuple[str, Any, tuple[float, ...]]], ...] = (
         "ellipticity": ("ellipticity", "viridis", (0, 0.5, 1)),
     },
     {
+        "horizontal_deviation": (
+            "horizontal deviation (°)\n(0 is radial)",
+            canvas.CYCLIC,
+            (-90, -45, 0, 45, 90),
+        ),
         "azimuth_deviation": (
             "azimuth deviation (°)\n(0 is radial)",
             canvas.CYCLIC,
             (-90, -45, 0, 45, 90),
         ),
+        "horizontal_azimuth": ("horizontal azimuth (°)", canvas.CYCLIC, (0, 45, 90, 135, 180)),
         "azimuth": ("azimuth (°)", canvas.CYCLIC, (0, 45, 90, 135, 180)),
     },
     {"incidence": ("incidence (°)\n(0 is vertical)", "viridis", (0, 30, 60, 90))},
@@ -53,9 +59,10 @@ def plot_attributes(
 ) -> Figure:
     """Draw a result of `attributes`, also one read back from netCDF, under a Stream's traces.
 
-    Cells fade out toward `dynamic_range` dB below the peak, and azimuths also as the major axis
-    nears the vertical. Hatching marks where the wavelet reaches past an end of the data. Without
-    `outfile` the Figure is shown.
+    Cells fade out toward `dynamic_range` dB below the peak. The azimuth panel shows the direction
+    of the horizontal motion. If the result lacks that, it shows the major axis's, which fades out
+    as that axis nears the vertical. Hatching marks where the wavelet reaches past an end of the
+    data. Without `outfile` the Figure is shown.
 
     Examples
     --------

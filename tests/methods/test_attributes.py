@@ -235,3 +235,18 @@ def test_bad_options_are_named_with_a_remedy(kono, options, message):
     with pytest.raises(ValueError, match=message) as caught:
         kono.tfpol.attributes(**options)
     assert isinstance(caught.value, TfpolError)
+
+
+@given(
+    st.floats(0, 360), st.floats(0.1, 3), st.sampled_from(["adaptive", "instantaneous", "spectral"])
+)
+def test_the_horizontal_azimuth_of_a_rayleigh_wave_is_its_path_whatever_its_shape(
+    angle, hv, method
+):
+    wave = synthetic.packet((1, 1j * hv, 0.2 * hv), angle)  # T is out of phase, so turns nothing
+    pol = wave.tfpol.attributes(back_azimuth=angle - 10, frequencies=[0.05], method=method)
+    cell = pol.sel(time=500).squeeze()
+    assert (
+        0 <= cell.horizontal_azimuth < 180 and abs(turn(cell.horizontal_azimuth, angle, 180)) < 0.1
+    )
+    assert cell.horizontal_deviation == pytest.approx(10, abs=0.1)

@@ -168,3 +168,26 @@ def test_one_bad_sensor_changes_nothing_or_is_skipped(kono):
         stream.tfpol.filter("linear", errors="skip")
     assert np.array_equal(samples(stream), samples(kono.copy()))  # the very same Traces
     assert len(stream) == 3 and stream[0].stats.processing
+
+
+def test_radial_keeps_konos_rayleigh_wave_whose_major_axis_is_vertical(kono):
+    kept = kono.copy().tfpol.filter("radial", back_azimuth=283.8)
+    before, after = (samples(x.select(component="Z"))[0, 1850:2200] for x in (kono, kept))
+    assert np.sum(after**2) > 0.85 * np.sum((before - before.mean()) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("azimuth", "azimuth"), ("azimuth_deviation", "deviation")]
+)
+def test_a_filter_on_the_azimuth_of_a_vertical_axis_warns(kono, name, remedy):
+    with pytest.warns(TfpolWarning, match=f"Filter on horizontal_{remedy} instead"):
+        kono.copy().tfpol.filter(back_azimuth=283.8, **{name: (0, 40)})
+    love_wave = kono.tfpol.filter(back_azimuth=283.8, time=(1550, 1750), **{name: (0, 90)})
+    assert samples(love_wave).any()  # and no warning, since the steep cells lie outside the window
+
+
+def test_horizontal_azimuth_tells_two_rayleigh_waves_apart():
+    wanted, other = rayleigh_packet(50, time=300), rayleigh_packet(130, time=700)
+    assert (
+        sdr(wanted, add(wanted, other).tfpol.filter("elliptical", horizontal_azimuth=(30, 70))) > 40
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -22,6 +22,9 @@ from obspy_tfpol.kernel.polarization.estimators import CovarianceEstimator
 from obspy_tfpol.kernel.polarization.masks import keep_cells
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.transforms.wavelets import Analytic
+
+#: Is shown a tile, a stretch of its flattened cells, and their ellipsoids.
+Watcher = Callable[[Tile, slice, Ellipsoids], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +90,16 @@ class Polarization:
 
         return max(self._walk.visit(work))
 
-    def keep(self, conditions: Sequence[Condition], dtype: type = np.float64) -> RealArray:
+    def keep(
+        self,
+        conditions: Sequence[Condition],
+        dtype: type = np.float64,
+        watch: Watcher | None = None,
+    ) -> RealArray:
         """The part of the record whose cells meet every condition; shape (channels, samples).
 
-        A condition is on one of `VARIABLES`, or on a position, as in `position_mask`.
+        A condition is on one of `VARIABLES`, or on a position, as in `position_mask`. Where
+        there is one on the motion, `watch` is shown all cells.
         """
         on_motion = [condition for condition in conditions if condition.name in VARIABLES]
         on_position = [condition for condition in conditions if condition.name not in VARIABLES]
@@ -101,6 +110,8 @@ class Polarization:
             for part, cells in self._pieces(flat):
                 for condition in on_motion:
                     gain.reshape(1, -1)[:, part] *= condition.gain(getattr(cells, condition.name))
+                if watch:
+                    watch(tile, part, cells)
             return gain
 
         if on_motion:

@@ -51,6 +51,16 @@ VARIABLES = {
     "azimuth_deviation": Variable(
         "azimuth less back-azimuth", "degree", (-90, 90), ("plane", "radial"), True
     ),
+    "horizontal_azimuth": Variable(
+        "azimuth of the long axis of the horizontal motion",
+        "degree",
+        (0, 180),
+        ("plane", "bearing"),
+        True,
+    ),
+    "horizontal_deviation": Variable(
+        "horizontal azimuth less back-azimuth", "degree", (-90, 90), ("plane", "radial"), True
+    ),
     "incidence": Variable("major axis from the vertical", "degree", (0, 90), ("vertical",)),
     "tilt": Variable(
         "major axis from the radial or first horizontal", "degree", (0, 90), ("axis",)
@@ -136,7 +146,21 @@ class Ellipsoids:
 
     @property
     def azimuth_deviation(self) -> RealArray:
-        return wrap(self.azimuth - (self._frame.source or 0.0) % 180, -90, 90)
+        return self._less_back_azimuth(self.azimuth)
+
+    @cached_property
+    def horizontal_azimuth(self) -> RealArray:
+        """Ours: the major axis of the covariance of the two horizontals alone."""
+        covariance, last = self._motion.covariance, self._axes.size - 1
+        difference = covariance[last - 1, last - 1] - covariance[last, last]
+        return wrap(_degrees(2 * covariance[last - 1, last], difference) / 2, 0, 180)
+
+    @property
+    def horizontal_deviation(self) -> RealArray:
+        return self._less_back_azimuth(self.horizontal_azimuth)
+
+    def _less_back_azimuth(self, azimuth: RealArray) -> RealArray:
+        return wrap(azimuth - (self._frame.source or 0.0) % 180, -90, 90)
 
     @property
     def incidence(self) -> RealArray:

@@ -1,0 +1,45 @@
+"""How much of the motion has a major axis too steep to have an azimuth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from obspy_tfpol.kernel.engine.tiles import Tile
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES, Ellipsoids
+from obspy_tfpol.kernel.polarization.conditions import Condition
+from obspy_tfpol.kernel.polarization.masks import position_mask
+
+#: A major axis within this many degrees of the vertical is steep.
+STEEP = 20.0
+#: The variables that are the direction of the major axis.
+AXIS_AZIMUTHS = ("azimuth", "azimuth_deviation")
+
+
+class Steepness:
+    """Adds up the energy of the cells that meet all conditions other than those on the azimuth."""
+
+    def __init__(self, conditions: Sequence[Condition]) -> None:
+        self._conditions = [c for c in conditions if c.name not in AXIS_AZIMUTHS]
+        self._sums: list[tuple[float, float]] = []
+
+    def __call__(self, tile: Tile, part: slice, cells: Ellipsoids) -> None:
+        weights = np.zeros(tile.voices.shape[1:])
+        weights[..., tile.core] = tile.step
+        for condition in self._conditions:
+            if condition.name not in VARIABLES:
+                weights *= position_mask(condition)(tile)
+        energy = weights.reshape(1, -1)[:, part] * cells.major.astype(float) ** 2
+        for condition in self._conditions:
+            if condition.name in VARIABLES:
+                energy *= condition.gain(getattr(cells, condition.name))
+        self._sums.append((float(energy[cells.incidence < STEEP].sum()), float(energy.sum())))
+
+    @property
+    def energies(self) -> tuple[float, float]:
+        """Of the steep cells, and of all."""
+        return math.fsum(steep for steep, _ in self._sums), math.fsum(
+            whole for _, whole in self._sums
+        )
