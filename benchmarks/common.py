@@ -1,7 +1,12 @@
 """Timing side by side, and printing a table."""
 
+import os
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+#: The folder of further recordings that docs/validation.md lists, if there is one.
+RECORDS = Path(os.environ["TFPOL_RECORDS"]) if os.environ.get("TFPOL_RECORDS") else None
 
 
 def fastest(*jobs: Callable[[], object], rounds: int = 3) -> list[float]:

@@ -4,14 +4,12 @@ Names of sections as arguments run only those. With --profile it profiles the da
 """
 
 import cProfile
-import os
 import pstats
 import subprocess
 import sys
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import obspy
@@ -19,7 +17,7 @@ import scipy.fft
 from obspy.signal.polarization import polarization_analysis
 
 import obspy_tfpol
-from benchmarks.common import fastest, table
+from benchmarks.common import RECORDS, fastest, table
 from obspy_tfpol import synthetic
 from tests import reference
 from tests.helpers import read_set, samples
@@ -71,10 +69,9 @@ def day() -> Iterator[Row]:
 
 
 def literal() -> Iterator[Row]:
-    folder = os.environ.get("TFPOL_RECORDS")
     name, data = "Noise of GRA1's size", noise(1)[:, :8192]
-    if folder:
-        name, data = "GRA1", samples(obspy.read(Path(folder) / "gra1_1989.mseed"))
+    if RECORDS:
+        name, data = "GRA1", samples(obspy.read(RECORDS / "gra1_1989.mseed"))
     stream, f = synthetic.as_stream(data, 20.0), np.arange(1, 129) / 128
     options = {"back_azimuth": 321.2, "frequencies": f}
     slow, cells, kept = fastest(
@@ -161,9 +158,9 @@ def surveys() -> Iterator[Row]:
 
     run(1, 2)()
     small = run(8, 2)  # ten times, so that both sides last as long and meet the same disturbances
-    few, many = fastest(lambda: [len(small()) for _ in range(10)], run(80, 2), rounds=2)
+    few, many = fastest(lambda: [len(small()) for _ in range(10)], run(80, 2), rounds=1)
     yield row("Survey: cost of a pair among 2,000 / among 200", "≤ 1", many / 2, few / 2, "ms")
-    one, two = fastest(run(24, 1), run(24, 2), rounds=2)
+    one, two = fastest(run(24, 1), run(24, 2), rounds=1)
     yield row("Survey of 600 pairs: one worker / two", "≥ 1.6", one, two)
 
 

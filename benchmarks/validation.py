@@ -3,24 +3,21 @@
 Rows on recordings that the project may not ship need their folder in TFPOL_RECORDS.
 """
 
-import os
 import warnings
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import numpy as np
 import obspy
 from obspy.core.event import Origin
 
 import obspy_tfpol
-from benchmarks.common import table
+from benchmarks.common import RECORDS, table
 from obspy_tfpol import synthetic
 from obspy_tfpol.synthetic import add, sdr
 from tests import reference
 from tests.helpers import DATA, KONO_ORIGIN, noisy, read_set, rms_difference, samples, turn, turned
 
 Row = tuple[str, ...]
-RECORDS = Path(os.environ["TFPOL_RECORDS"]) if os.environ.get("TFPOL_RECORDS") else None
 
 
 def listed(values: Iterable[float], digits: int = 1) -> str:
@@ -62,6 +59,26 @@ def kulesh() -> Iterator[Row]:
         f"{min(kept):.0f} dB",
     )
     yield "Its rms that `prograde` keeps", "< 0.3 %", f"{max(leaked):.1g} %"
+    kono = obspy.read(DATA / "kono.mseed")
+    before, after = (
+        np.sum(samples(stream)[0, 1850:2200] ** 2.0)
+        for stream in (kono, kono.copy().tfpol.filter("radial", back_azimuth=283.8))
+    )
+    yield (
+        "KONO's Rayleigh wave, 1850-2200 s: the vertical energy that `radial` keeps",
+        "≥ 85 %",
+        f"{100 * after / before:.0f} %",
+    )
+    train = synthetic.surface_wave()
+    scores = [
+        sdr(train, noisy(train, 20, seed).tfpol.filter("radial", back_azimuth=60))
+        for seed in range(16)
+    ]
+    yield (
+        "A Rayleigh train in noise at 20 dB passes `radial`, worst of 16",
+        "≥ 20 dB",
+        f"{min(scores):.1f} dB",
+    )
     if not RECORDS:
         return
     gra1, options = (
@@ -259,8 +276,8 @@ def dispersion() -> Iterator[Row]:
 
 def separation() -> Iterator[Row]:
     cases = [
-        ("given", False, {}, "19, 19, 12"),
-        ("estimated", True, {}, "18, 18, 12"),
+        ("given", False, {}, "25, 25, 17"),
+        ("estimated", True, {}, "25, 25, 17"),
         ("given, noise at 0 dB", False, {"snr": 0}, ""),
         ("given, noise at 20 dB", False, {"snr": 20}, ""),
         ("given, surface waves 10° off", False, {"off_path": 10}, ""),
@@ -296,11 +313,19 @@ def separation() -> Iterator[Row]:
         )
 
 
+def _surface_errors(stream: obspy.Stream, truth: float) -> str:
+    rows = [stream.tfpol.back_azimuth(wave=wave).iloc[0] for wave in ("rayleigh", "love")]
+    return "; ".join(
+        f"{abs(turn(row.back_azimuth, truth)):.1f}° off, quality {row.quality:.2f}" for row in rows
+    )
+
+
 def directions() -> Iterator[Row]:
     love = synthetic.surface_wave("love")
     for name, wave, stream in (
         ("Rayleigh", "rayleigh", synthetic.surface_wave()),
         ("Rayleigh under Love", "rayleigh", add(synthetic.surface_wave(), love)),
+        ("Love under Rayleigh", "love", add(synthetic.surface_wave(), love)),
         ("P", "p", synthetic.packet((0.85, 0.5, 0), frequency=0.1, cycles=0.7)),
     ):
         found = [
@@ -315,8 +340,23 @@ def directions() -> Iterator[Row]:
         s.tfpol.back_azimuth(wave=wave).quality[0] for s in streams for wave in ("rayleigh", "p")
     )
     yield "Noise or a Love wave: best quality in 200", "< 0.5", f"{best:.2f}"
+    best = max(s.tfpol.back_azimuth(wave="love").quality[0] for s in streams[::2])
+    yield "Noise as a Love wave: best quality in 50", "< 0.5", f"{best:.2f}"
+    kono = obspy.read(DATA / "kono.mseed")
+    yield "KONO: Rayleigh; Love", "", _surface_errors(kono, 283.8)
     if not RECORDS:
         return
+    for name, file, truth in (("ROMY", "romy_2023", 228.4), ("Piñon Flat", "bspf_2022", 178.9)):
+        stream = obspy.read(RECORDS / "six_component" / f"{file}.mseed")
+        yield f"{name}, mostly Love waves: Rayleigh; Love", "usable", _surface_errors(stream, truth)
+    day = obspy.read(RECORDS / "cop_day" / "*")
+    qualities = [
+        half_hour.tfpol.back_azimuth(wave=wave).quality[0]
+        for half_hour in day.slide(1800, 1800)
+        for wave in ("rayleigh", "love")
+    ]
+    usable = np.count_nonzero(np.greater_equal(qualities, 0.5))
+    yield "Half hours of real noise, both waves: usable", "", f"{usable} of {len(qualities)}"
     stream, truth = (
         obspy.read(RECORDS / "illapel_2015" / "*"),
         np.array([205.2, 241.5, 228.0, 168.9, 168.9]),
@@ -329,10 +369,12 @@ def directions() -> Iterator[Row]:
     )
     for name, options, limit in (
         ("Rayleigh, 0.01-0.04 Hz, no window", {"freqmin": 0.01, "freqmax": 0.04}, 8),
+        ("Love, the same", {"wave": "love", "freqmin": 0.01, "freqmax": 0.04}, 8),
         ("P", {"wave": "p", "event": event}, 5),
     ):
         errors = np.abs(turn(stream.tfpol.back_azimuth(**options).back_azimuth, truth))
-        yield f"Illapel, {name}: median error", f"≤ {limit}°", f"{np.median(errors):.1f}°"
+        measured = f"{np.median(errors):.1f}° ({errors.min():.1f} to {errors.max():.1f}°)"
+        yield f"Illapel, {name}: median error", f"≤ {limit}°", measured
     p = (
         obspy.read(RECORDS / "gra1_1989.mseed")
         .tfpol.back_azimuth(wave="p", time=(160, 175))
@@ -363,7 +405,7 @@ def networks() -> Iterator[Row]:
         f"{np.abs(turn(moved - row.misorientation, angles)).max():.2f}°",
     )
     gr = obspy_tfpol.survey(*read_set("gr")).query("status == 'ok'")
-    for wave, target in (("p", "≥ half; ≤ 15°"), ("rayleigh", "")):
+    for wave, target in (("p", "≥ half; ≤ 15°"), ("rayleigh", ""), ("love", "")):
         usable = gr[gr[f"{wave}_quality"] >= 0.5]
         errors = np.abs(turn(usable[f"{wave}_back_azimuth"], usable.back_azimuth))
         yield (

@@ -14,8 +14,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from obspy_tfpol import synthetic
 from obspy_tfpol.compat.moved import MOVED
 from obspy_tfpol.kernel.transforms.wavelets import Morlet
+from tests.helpers import samples, turn
 
 RELEASED = [
     line.split()
@@ -101,3 +103,28 @@ def test_a_program_on_the_released_kernel_still_inverts_a_transform():
     dense = Dense(Record.of([wave], 1.0), bank, Runner())
     assert np.allclose(dense.change_by_frame(2 * dense.voices()), wave, atol=1e-3)
     assert np.allclose(dense.squeezed().real.sum(axis=0), wave, atol=0.02)
+
+
+def test_a_program_on_the_released_estimators_still_separates_waves():
+    from obspy_tfpol.kernel.bank import FilterBank
+    from obspy_tfpol.kernel.direction import Rotated
+    from obspy_tfpol.kernel.rayleigh import rayleigh_bearing, rayleigh_misfit
+    from obspy_tfpol.kernel.record import Record
+    from obspy_tfpol.kernel.runner import Runner
+    from obspy_tfpol.kernel.separation import fit_model, near, split_waves, voice_directions
+    from obspy_tfpol.kernel.spectra import binned_spectra
+
+    scene = synthetic.overlap_scene(1)
+    truth, record = (
+        scene["total"][0].stats.true_back_azimuth,
+        Record.of(list(samples(scene["total"])), 1.0),
+    )
+    bank = FilterBank(Morlet(0.9), np.geomspace(0.005, 0.4, 52), 1.0)
+    spectra = binned_spectra(record, bank, Runner(), 4)
+    bearing = rayleigh_bearing(spectra, spectra.noise())
+    assert abs(turn(bearing.back_azimuth, truth)) < 3
+    assert abs(turn((bearing.values @ rayleigh_misfit(bearing.matrices)).argmin(), truth)) < 3
+    assert Rotated.of(bearing.matrices, truth).rz.imag @ bearing.values > 0
+    directions = voice_directions(spectra, near(spectra, spectra.noise(), truth), truth)
+    waves = split_waves(record, bank, Runner(), fit_model(spectra, directions), float)
+    assert min(synthetic.sdr(scene[name], x) for name, x in zip(("rayleigh", "love"), waves)) > 20

@@ -1,8 +1,8 @@
-"""Estimate where a Rayleigh or P wave came from.
+"""Estimate where a Rayleigh, Love or P wave came from.
 
 It prints each sensor's back-azimuth, one-sigma uncertainty and quality (usable from 0.5 on). With
 -o it also writes back_azimuth.csv and a figure for each sensor. An event gives the window and the
-band, and never the direction.
+band, and never the direction. Where the waves give only an axis, it prints both of its ends.
 
 examples:
   tfpol back-azimuth data/kono.mseed --freqmin 0.01 --freqmax 0.03
@@ -12,6 +12,7 @@ examples:
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
@@ -25,7 +26,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--wave",
         type=str.lower,
-        choices=("rayleigh", "p"),
+        choices=("rayleigh", "love", "p"),
         default="rayleigh",
         help="default: rayleigh",
     )
@@ -43,10 +44,17 @@ def run(arguments: Namespace, report: Report) -> None:
             rows.append(row | {"starttime": str(record.stream[0].stats.starttime)})
             report.say(
                 f"{record.id}{record.stamp}  back-azimuth {row['back_azimuth']:5.1f} +- "
-                f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}"
+                f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}{_either(row)}"
             )
             if arguments.output and not job.file:
                 figure = job.out.path(f"{record.stem}.back_azimuth.png")
                 tfpol.plot_back_azimuth(record.stream, outfile=figure, **options)
     if rows and arguments.output:
         write_csv(job.file or job.out.path("back_azimuth.csv"), list(rows[0]), rows)
+
+
+def _either(row: dict[str, Any]) -> str:
+    if not row["ambiguous"]:
+        return ""
+    ends = sorted([row["back_azimuth"], (row["back_azimuth"] + 180) % 360])
+    return f"  (ambiguous: {ends[0]:.1f} or {ends[1]:.1f} +- {row['axis_uncertainty']:.1f})"

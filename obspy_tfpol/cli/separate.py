@@ -20,6 +20,9 @@ from obspy_tfpol.cli.report import Report
 
 def configure(parser: ArgumentParser) -> None:
     flags.add_files(parser)
+    parser.add_argument(
+        "--senses", action="store_true", help="write retrograde and prograde in place of rayleigh"
+    )
     flags.add(parser, "format")
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.VOICES)
@@ -30,7 +33,7 @@ def run(arguments: Namespace, report: Report) -> None:
     for record in job.records():
         with report.attempt(record.id):
             waves = tfpol.separate(
-                record.stream, **job.geometry, **flags.given(arguments, flags.VOICES)
+                record.stream, **job.geometry, **flags.given(arguments, ("senses", *flags.VOICES))
             )
             for name, stream in waves.items():
                 job.waveforms(record, name, stream, arguments.format)

@@ -26,27 +26,26 @@ MOVED = {
     ),
     "kernel.dense": "compat.dense kernel.transforms.dense",
     "kernel.direction": (
-        "kernel.waves.bearing kernel.waves.scores kernel.waves.ray_frame kernel.waves.density "
-        "kernel.waves.spectra kernel.numerics.quality Rotated:RayTerms SMALL:TINY_DOUBLE "
-        "above:soft_threshold nothing:no_bearing plausible:plausible_ratio "
-        "weighted:weighted_matrices widened:widened_uncertainty"
+        "compat.waves kernel.waves.bearing kernel.waves.density kernel.numerics.quality "
+        "SMALL:TINY_DOUBLE "
+        "nothing:no_bearing weighted:weighted_matrices widened:widened_uncertainty"
     ),
     "kernel.dispersion": "kernel.pulses.dispersion",
     "kernel.fan": "kernel.transforms.fan",
     "kernel.group_delay": "kernel.pulses.finding Estimator:DelayMethod",
     "kernel.hv": "kernel.waves.hv",
     "kernel.octaves": "kernel.engine.walk",
-    "kernel.p_wave": "kernel.waves.p_wave",
+    "kernel.p_wave": "kernel.waves.p_wave kernel.waves.onset",
     "kernel.peaks": "kernel.numerics.peaks",
     "kernel.polarization": "kernel.polarization.analysis",
     "kernel.prediction": "kernel.numerics.prediction",
     "kernel.pyramid": "kernel.engine.pyramid",
-    "kernel.rayleigh": "kernel.waves.rayleigh",
+    "kernel.rayleigh": "compat.waves",
     "kernel.record": "kernel.engine.record kernel.numerics.series",
     "kernel.ridge": "kernel.pulses.ridge",
     "kernel.runner": "kernel.engine.threads",
-    "kernel.separation": "kernel.waves.separation near:rayleigh_bearing_near",
-    "kernel.spectra": "kernel.waves.spectra",
+    "kernel.separation": "compat.waves",
+    "kernel.spectra": "kernel.waves.spectra kernel.numerics.smoothing",
     "kernel.tiles": "kernel.engine.tiles kernel.numerics.smoothing",
     "kernel.types": "kernel.numerics.types kernel.numerics.tolerances",
     "kernel.wavelets": "kernel.transforms.wavelets",

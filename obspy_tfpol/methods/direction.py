@@ -1,11 +1,11 @@
-"""Back-azimuths from Rayleigh and P waves. A known source gives the window, never the answer."""
+"""Back-azimuths of surface and P waves. A known source gives the window, never the answer."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from obspy import Catalog, Inventory, Stream
@@ -13,15 +13,18 @@ from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, naming, warn
-from obspy_tfpol.kernel.numerics.circular import UNKNOWN
+from obspy_tfpol.kernel.numerics.circular import UNKNOWN, difference
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.transforms.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
 from obspy_tfpol.kernel.transforms.wavelets import EDGE
+from obspy_tfpol.kernel.waves.background import background
 from obspy_tfpol.kernel.waves.bearing import Bearing
-from obspy_tfpol.kernel.waves.p_wave import first_onset, p_bearing
-from obspy_tfpol.kernel.waves.rayleigh import rayleigh_bearing
+from obspy_tfpol.kernel.waves.evidence import WRONG
+from obspy_tfpol.kernel.waves.onset import onset_window
+from obspy_tfpol.kernel.waves.p_wave import p_bearing
 from obspy_tfpol.kernel.waves.spectra import Spectra, bin_samples, binned_spectra
+from obspy_tfpol.kernel.waves.surface import surface_bearings
 from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.phases import Phase, predict
 from obspy_tfpol.methods.times import TimeRange, outside, seconds
@@ -32,20 +35,26 @@ from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor, only_sen
 if TYPE_CHECKING:
     import pandas as pd
 
-Wave = Literal["rayleigh", "p"]
+Wave = Literal["rayleigh", "love", "p"]
 TimeWindow = tuple[float, float]
 
 #: The Morlet width for P waves: short, so that the onset stays apart from what follows it.
 _P_WIDTH = 0.7
+#: The Morlet width for surface waves: short enough to part them from each other, and from S.
+SURFACE_WIDTH = 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """A bearing, and the window's spectra that it came from; times are the sensor's."""
+    """A bearing, and the window's spectra that it came from; times are the sensor's.
+
+    Rayleigh and Love waves are measured together, and `bearings` then holds both.
+    """
 
     bearing: Bearing
     spectra: Spectra
     window: TimeWindow
+    bearings: Mapping[Wave, Bearing] = field(default_factory=dict)
 
 
 @suggesting_keywords
@@ -74,10 +83,14 @@ def back_azimuth(
     ``uncertainty``, one sigma in degrees; ``quality``, from 0 to 1, usable from 0.5 on; ``snr``
     (amplitude); and the ``start``, ``end`` (seconds), ``freqmin`` and ``freqmax`` that were used.
 
+    A Love wave looks the same from opposite sides, and so can a Rayleigh wave over soft ground.
+    Where the other waves do not settle the side, ``ambiguous`` is True and the quality is under
+    0.5. The axis is then still good to ``axis_uncertainty``.
+
     Parameters
     ----------
     wave
-        "rayleigh" for the strongest retrograde motion; "p" for the first clear onset.
+        "rayleigh", "love", or "p" for the first clear onset.
     time
         The window. By default it follows from `event`, or else is the whole record.
     errors
@@ -87,7 +100,7 @@ def back_azimuth(
     --------------
     - event, inventory: give the window and the band. The event's direction is never used.
     - back_azimuth, inclination: serve only to turn R, T, L and Q back to north and east.
-    - transform, width: the wavelet. The default width is 1.5 for Morlet (0.7 for P waves), 8 for
+    - transform, width: the wavelet. The default width is 0.9 for Morlet (0.7 for P waves), 8 for
       Paul and 1 for Stockwell.
     - freqmin, freqmax: the band in Hz. By default it suits the event's distance, or else is all
       that the record resolves.
@@ -114,7 +127,7 @@ def back_azimuth(
 
 
 def wave_named(wave: object) -> Wave:
-    known: tuple[Wave, ...] = ("rayleigh", "p")
+    known: tuple[Wave, ...] = get_args(Wave)
     return checks.choice("wave", wave.lower() if isinstance(wave, str) else wave, known)
 
 
@@ -130,12 +143,16 @@ def as_row(sensor: Sensor, found: Measurement) -> dict[str, Any]:
         "end": found.window[1],
         "freqmin": float(frequencies[0]),
         "freqmax": float(frequencies[-1]),
+        "ambiguous": bearing.ambiguous,
+        "axis_uncertainty": bearing.axis_uncertainty,
     }
 
 
-def sensor_spectra(sensor: Sensor, voices: Voices, bank: FilterBank, bins: int = 1024) -> Spectra:
-    """All recordings of a sensor in about so many time `bins`, at most."""
-    samples = bin_samples(sum(len(r.span) for r in sensor.recordings), bank, bins)
+def sensor_spectra(
+    sensor: Sensor, voices: Voices, bank: FilterBank, bins: int = 1024, per_period: int = 1
+) -> Spectra:
+    """All recordings of a sensor in at most about so many `bins`, or `per_period` to a period."""
+    samples = bin_samples(sum(len(r.span) for r in sensor.recordings), bank, bins, per_period)
     with voices.running(sensor.id, len(sensor.recordings)) as runner:
         parts = [binned_spectra(r.record(), bank, runner, samples) for r in sensor.recordings]
     return Spectra.join(parts, [sensor.offset(r) for r in sensor.recordings])
@@ -146,7 +163,7 @@ def measure(
 ) -> Measurement:
     """One sensor's bearing. With `event`, its path must give a window that the record covers."""
     sensor.require(["vertical", "plane", "north"], "a back-azimuth")
-    voices = voices.with_morlet_width(_P_WIDTH if wave == "p" else None)
+    voices = voices.with_morlet_width(_P_WIDTH if wave == "p" else SURFACE_WIDTH)
     phase = _predicted(sensor, wave, event and time is None)
     band = (phase.freqmin, phase.freqmax) if phase else None
     if time is not None:
@@ -162,7 +179,7 @@ def measure(
     window = (max(window[0], 0.0), min(window[1], sensor.end))
 
     length = max(window[1] - window[0], 1 / sensor.sampling_rate)
-    if wave == "rayleigh":
+    if wave != "p":
         return _in_band(sensor, wave, _within(voices, band, sensor) if band else voices, window)
     low, high = band or (1.5 / length, 200 / length)
     found = _in_band(sensor, wave, _within(voices, (low, high), sensor), window)
@@ -181,15 +198,28 @@ def _in_band(sensor: Sensor, wave: Wave, voices: Voices, window: TimeWindow) -> 
         raise RecordingError(
             f"the window from {window[0]:g} to {window[1]:g} s lies in a gap. Choose another time."
         )
-    if wave == "rayleigh":
-        bearing = rayleigh_bearing(inside, spectra.noise())
+    bearings: dict[Any, Bearing] = {}
+    if wave == "p":
+        bearings["p"] = p_bearing(inside, _noise_before(spectra, window))
     else:
-        bearing = p_bearing(inside, _noise_before(spectra, window))
+        bearings |= surface_bearings(spectra, background(spectra), window)
+    bearings = unless_dead(bearings, sensor.cut(*window), spectra)
+    return Measurement(bearings[wave], inside, window, bearings)
+
+
+def unless_dead(
+    bearings: Mapping[Any, Bearing], sensor: Sensor, spectra: Spectra
+) -> dict[Any, Bearing]:
+    """The bearings, made unusable if a channel is dead."""
     # A clean wave from due north leaves a channel silent too, but fills only a line or an ellipse.
-    if _has_silent_channel(sensor.cut(*window)) and spectra.is_flat():
-        warn(f"{sensor.id}: a channel is all but dead, so the direction is unusable.")
-        bearing = replace(bearing, uncertainty=UNKNOWN, presence=0.0, quality=0.0)
-    return Measurement(bearing, inside, window)
+    if not (_has_silent_channel(sensor) and spectra.is_flat()):
+        return dict(bearings)
+    warn(f"{sensor.id}: a channel is all but dead, so the direction is unusable.")
+    unknown: dict[str, Any] = dict.fromkeys(["uncertainty", "axis_uncertainty"], UNKNOWN)
+    return {
+        wave: replace(bearing, presence=0.0, quality=0.0, ambiguous=False, **unknown)
+        for wave, bearing in bearings.items()
+    }
 
 
 def _has_silent_channel(sensor: Sensor) -> bool:
@@ -241,7 +271,9 @@ def _around(sensor: Sensor, voices: Voices, window: TimeWindow, wave: Wave) -> S
     after = 2 * reach if wave == "p" else before
     cut = sensor.cut(window[0] - before, window[1] + after)
     sensor, bank = voices.fit(cut if cut.recordings else sensor)
-    return sensor_spectra(sensor, voices, bank, 2048 if wave == "p" else 1024)
+    if wave == "p":
+        return sensor_spectra(sensor, voices, bank, 2048, per_period=4)
+    return sensor_spectra(sensor, voices, bank)
 
 
 def _noise_before(spectra: Spectra, window: TimeWindow) -> RealArray:
@@ -254,10 +286,9 @@ def _noise_before(spectra: Spectra, window: TimeWindow) -> RealArray:
 def _onset(sensor: Sensor, voices: Voices) -> tuple[TimeWindow, tuple[float, float]]:
     """A window and a band around the first clear onset of a record."""
     sensor, bank = voices.fit(sensor)
-    spectra = sensor_spectra(sensor, voices, bank, 4096)
-    at, frequency = first_onset(spectra)
-    period = max(1 / frequency, spectra.width)
-    return (at - 4 * period, at + 10 * period), (frequency / 6, frequency * 3)
+    spectra = sensor_spectra(sensor, voices, bank, 4096, per_period=4)
+    window, frequency = onset_window(spectra)
+    return window, (frequency / 6, frequency * 3)
 
 
 def known_or_estimated(stream: Stream, **options: Any) -> dict[str, Any]:
@@ -273,18 +304,26 @@ def known_or_estimated(stream: Stream, **options: Any) -> dict[str, Any]:
         bearing, wave = best_guess(sensor, pick(Voices, options))
     if math.isnan(bearing.back_azimuth):
         return {"back_azimuth": None, "source": ""}
-    source = f"estimated from {'P' if wave == 'p' else 'Rayleigh'} waves"
+    source = f"estimated from {wave.capitalize()} waves"
     names = ("back_azimuth", "uncertainty", "quality")
     return {name: getattr(bearing, name) for name in names} | {"source": source}
 
 
 def best_guess(sensor: Sensor, options: Voices) -> tuple[Bearing, Wave]:
-    """The back-azimuth of a sensor that has none: from Rayleigh waves, or failing that from P."""
+    """The back-azimuth of a sensor that has none: from surface waves, or failing that from P."""
     transform = "morlet" if options.transform == "hilbert" else options.transform
     voices = pick(Voices, vars(options) | {"transform": transform})
-    found = measure(sensor, "rayleigh", voices).bearing
-    if found.quality < USABLE:
-        other = measure(sensor, "p", replace(voices, width=None)).bearing
-        if other.quality >= max(USABLE, found.presence):
-            return other, "p"
-    return found, "rayleigh"
+    return best_of(measure(sensor, "rayleigh", voices).bearings, sensor, voices)
+
+
+def best_of(surface: Mapping[Any, Bearing], sensor: Sensor, voices: Voices) -> tuple[Bearing, Wave]:
+    """The first usable one of the Rayleigh, Love and P waves; else the surest axis."""
+    for wave in ("rayleigh", "love"):
+        if surface[wave].quality >= USABLE:
+            return surface[wave], wave
+    p = measure(sensor, "p", replace(voices, width=None)).bearing
+    wave = min(surface, key=lambda wave: surface[wave].axis_uncertainty)
+    off = abs(float(difference(2 * p.back_azimuth, 2 * surface[wave].back_azimuth))) / 2
+    if p.quality >= USABLE and not (surface[wave].ambiguous and off > WRONG):
+        return p, "p"
+    return surface[wave], wave

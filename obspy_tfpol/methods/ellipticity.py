@@ -11,9 +11,10 @@ from obspy.core.event import Event, Origin
 from obspy_tfpol.errors import naming
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.waves import hv
-from obspy_tfpol.kernel.waves.rayleigh import rayleigh_bearing
-from obspy_tfpol.kernel.waves.separation import rayleigh_bearing_near, voice_directions
+from obspy_tfpol.kernel.waves.background import background, typical_powers
+from obspy_tfpol.kernel.waves.separation import Wavefield
 from obspy_tfpol.kernel.waves.spectra import Spectra
+from obspy_tfpol.kernel.waves.surface import train_axis
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
 from obspy_tfpol.methods.direction import sensor_spectra
 from obspy_tfpol.methods.options import pick, suggesting_keywords
@@ -25,8 +26,6 @@ from obspy_tfpol.recordings.sensors import Recording, only_sensor
 if TYPE_CHECKING:
     import xarray as xr
 
-#: With no back-azimuth, a record is taken for one wave train if that is this surely present.
-_ONE_TRAIN = 0.85
 
 _DESCRIPTIONS = {
     "hv": "Rayleigh-wave horizontal over vertical amplitude",
@@ -97,7 +96,8 @@ def ellipticity_curve(
     for recording in sensor.recordings:
         spectra = sensor_spectra(sensor.keeping([recording]), voices, bank)
         with voices.running(sensor.id, 1) as runner:
-            noise, directions = spectra.noise(steady_waves=True), _directions(recording, spectra)
+            quiet = background(spectra)
+            noise, directions = typical_powers(quiet), _directions(recording, spectra, quiet)
             # In a clean record the faint tails of a train must not count as much as the train.
             noise += 3e-4 * spectra.powers[0].max(axis=-1)
             sums += hv.tally(recording.record(), bank, runner, noise, directions)
@@ -111,16 +111,16 @@ def ellipticity_curve(
     return xr.Dataset(data, frequency_axis(wanted.frequencies), attrs)
 
 
-def _directions(recording: Recording, spectra: Spectra) -> RealArray | None:
-    """The direction of each voice in the recording's own frame, if its waves share one."""
+def _directions(recording: Recording, spectra: Spectra, noise: Spectra) -> RealArray | None:
+    """Each voice's direction in the recording's own frame, if its waves share one.
+
+    It is the Love wave's, since that wave has no motion along its own path.
+    """
     if recording.frame.horizontals < 2:
         return None
     source = recording.frame.source
-    if source is not None:
-        return voice_directions(
-            spectra, rayleigh_bearing_near(spectra, spectra.noise(), source), source
-        )
-    bearing = rayleigh_bearing(spectra, spectra.noise())
-    if bearing.presence < _ONE_TRAIN:
+    if source is None:
+        source = train_axis(spectra, noise)
+    if source is None:
         return None
-    return voice_directions(spectra, bearing, bearing.back_azimuth)
+    return Wavefield.fit(spectra, noise, source).back_azimuths["love"]

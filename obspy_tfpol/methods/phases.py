@@ -1,4 +1,4 @@
-"""When a P or a Rayleigh wave arrives over a known path, and the band that suits it."""
+"""When the P wave and the surface waves arrive over a known path, and the bands that suit them."""
 
 from __future__ import annotations
 
@@ -61,7 +61,10 @@ def whole_window(path: SourcePath) -> tuple[UTCDateTime, UTCDateTime]:
 
 
 def predict(wave: str, path: SourcePath) -> Phase | None:
-    """The window and band of a wave; None without a distance and an origin time."""
+    """The window and band of a wave; None without a distance and an origin time.
+
+    Rayleigh and Love waves share theirs, since each is measured with the other.
+    """
     if path.distance is None or path.origin_time is None:
         return None
     kilometres = max(path.distance / 1000, 1.0)
@@ -77,5 +80,5 @@ def predict(wave: str, path: SourcePath) -> Phase | None:
         low = min(max(0.6 / kilometres**0.5, 0.01), 0.5)
         band = (low, 4 * low)
         slowest = 2.0 if kilometres < 1000 else 2.6
-        start, end = kilometres / 4.2 - 0.5 / low, kilometres / slowest + 1 / low
+        start, end = kilometres / 4.6 - 0.5 / low, kilometres / slowest + 1 / low
     return Phase(path.origin_time + start, path.origin_time + end, *band)

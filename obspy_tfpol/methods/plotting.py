@@ -12,11 +12,12 @@ from obspy.core.event import Event, Origin
 
 from obspy_tfpol.errors import OptionError, collecting, naming
 from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.numerics.frames import to_radial_transverse
 from obspy_tfpol.kernel.numerics.smoothing import moving_average
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
-from obspy_tfpol.kernel.waves.density import density
+from obspy_tfpol.kernel.waves.density import density, love_density
 from obspy_tfpol.methods import transforms
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.attributes import chosen_variables, sensor_attributes
@@ -34,7 +35,7 @@ from obspy_tfpol.plots.waves import draw_filter, draw_separation
 from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import units_of
 from obspy_tfpol.recordings.results import outputs_of
-from obspy_tfpol.recordings.sensors import Sensor, only_sensor
+from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
 from obspy_tfpol.recordings.spans import whole_trace
 
 
@@ -119,7 +120,7 @@ def plot(
     sensor = only_sensor(data, geometry)
     with naming(sensor.id):
         offered = chosen_variables(sensor, geometry, analysis, None)
-        names = ["major", *(name for panel in PANELS for name in panel if name in offered)]
+        names = ["major", *(n for panel in PANELS for n in [n for n in panel if n in offered][:1])]
         shown = during(sensor, time)
         samples = sum(len(recording.span) for recording in shown.recordings)
         step = step or math.ceil(samples / COLUMNS) / sensor.sampling_rate
@@ -256,13 +257,28 @@ def plot_back_azimuth(
     with naming(sensor.id):
         found = measure(sensor, wave, pick(Voices, options), time, geometry.event is not None)
     spectra, shown = found.spectra, sensor.cut(*found.window)
-    by_frequency, by_time = density(spectra, found.bearing.weights, wave == "rayleigh", 90)
+    bearing = found.bearing
+    if wave == "love":
+        by_frequency, by_time = love_density(spectra, bearing.weights, bearing.back_azimuth, 90)
+    else:
+        by_frequency, by_time = density(spectra, bearing.weights, wave == "rayleigh", 90)
     return draw_density(
         as_row(sensor, found) | {"wave": wave.capitalize()},
         (spectra.bank.frequencies, by_frequency),
         (spectra.times, by_time),
-        [outputs_of(r.span, r.span.channels)[0].trace("") for r in shown.recordings],
+        [_carrier_of(wave, r, bearing.back_azimuth) for r in shown.recordings],
         sensor.starttime,
         shown.longest.path.back_azimuth,
         outfile,
     )
+
+
+def _carrier_of(wave: Wave, recording: Recording, back_azimuth: float) -> Trace:
+    """The trace that shows a wave best: the transverse for a Love wave, and else the vertical."""
+    span = recording.span
+    trace = outputs_of(span, span.channels)[0].trace("")
+    if wave == "love" and math.isfinite(back_azimuth):
+        _, north, east = recording.components()
+        trace.data = to_radial_transverse(north, east, back_azimuth)[1]
+        trace.stats.channel = trace.stats.channel[:-1] + "T"
+    return trace

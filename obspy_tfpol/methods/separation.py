@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
 from obspy import Catalog, Inventory, Stream
 from obspy.core.event import Event, Origin
 
 from obspy_tfpol.errors import warn
 from obspy_tfpol.kernel.numerics.quality import USABLE
-from obspy_tfpol.kernel.waves.separation import (
-    fit_model,
-    rayleigh_bearing_near,
-    split_waves,
-    voice_directions,
-)
+from obspy_tfpol.kernel.waves.background import background
+from obspy_tfpol.kernel.waves.separation import Wavefield, separate_waves
 from obspy_tfpol.kernel.waves.spectra import Spectra
-from obspy_tfpol.methods.direction import best_guess, sensor_spectra
+from obspy_tfpol.kernel.waves.surface import surface_bearings
+from obspy_tfpol.methods.direction import SURFACE_WIDTH, best_of, sensor_spectra, unless_dead
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.codes import letter, traces_of
@@ -27,14 +23,14 @@ from obspy_tfpol.recordings.results import Output, float_type, new_stream, outpu
 from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
 
 WAVES = ("rayleigh", "love", "body", "residual")
-#: The Morlet width: short enough to part an S wave from the surface waves behind it.
-_WIDTH = 0.9
+SENSES = ("retrograde", "prograde", *WAVES[1:])
 
 
 @suggesting_keywords
 def separate(
     stream: Stream,
     *,
+    senses: bool = False,
     errors: Errors = "raise",
     back_azimuth: Angle | None = None,
     event: Event | Origin | Catalog | None = None,
@@ -51,12 +47,16 @@ def separate(
 ) -> dict[str, Stream]:
     """Split a Stream into "rayleigh", "love", "body" and "residual" Streams that sum to it.
 
-    Waves that overlap in time and frequency are parted too. "love" is all transverse motion above
-    the noise, "body" the linear motion in the vertical plane of the ray, and "residual" the noise
-    and whatever lies outside the band. The traces keep their ids, frame, times and units.
+    Waves that overlap in time and frequency are parted too, and each may have its own direction.
+    "rayleigh" is the elliptical motion in the vertical plane of its path, of either sense and of
+    any mode. "love" is all transverse motion above the noise, "body" the linear motion in the
+    vertical plane, and "residual" the noise and whatever lies outside the band. The traces keep
+    their ids, frame, times and units.
 
     Parameters
     ----------
+    senses
+        Give "retrograde" and "prograde" Streams in place of "rayleigh".
     errors
         "skip" leaves an unusable sensor out, with a warning.
 
@@ -82,57 +82,58 @@ def separate(
     """
     options = dict(locals())
     geometry, voices = pick(Geometry, options), pick(Voices, options)
-    found = each_sensor(stream, geometry, errors, lambda sensor: separated(sensor, voices))
+    found = each_sensor(stream, geometry, errors, lambda sensor: separated(sensor, voices, senses))
     return {
         wave: new_stream(
             [output for outputs in found.values() for output in outputs[wave]],
             traces_of(stream),
             history_line("separate", {"wave": wave} | non_default(options, Geometry, Voices)),
         )
-        for wave in WAVES
+        for wave in (SENSES if senses else WAVES)
     }
 
 
-def separated(sensor: Sensor, voices: Voices) -> dict[str, list[Output]]:
+def separated(sensor: Sensor, voices: Voices, senses: bool = False) -> dict[str, list[Output]]:
     """The waves of a sensor. Each recording stands alone, since it may hold another event."""
     sensor.require(["vertical", "plane"], "a separation")
-    voices = voices.with_morlet_width(_WIDTH)
+    voices = voices.with_morlet_width(SURFACE_WIDTH)
     sensor, bank = voices.fit(sensor)
-    outputs: dict[str, list[Output]] = {wave: [] for wave in WAVES}
+    outputs: dict[str, list[Output]] = {wave: [] for wave in (SENSES if senses else WAVES)}
     for recording in sensor.recordings:
         alone, span = sensor.keeping([recording]), recording.span
         spectra = sensor_spectra(alone, voices, bank)
+        noise = background(spectra)
         source, recorded = recording.frame.source, recording.path.back_azimuth
         if source is None:
-            source = recorded = _estimate(alone, voices, spectra)
-        directions = voice_directions(
-            spectra, rayleigh_bearing_near(spectra, spectra.noise(), source), source
-        )
+            source = recorded = _estimate(alone, voices, spectra, noise)
+        field, dtype = Wavefield.fit(spectra, noise, source), float_type(span.channels)
         with voices.running(sensor.id, 1) as runner:
-            model = fit_model(spectra, directions)
-            parts = split_waves(recording.record(), bank, runner, model, float_type(span.channels))
-        residual = [x - parts[:, j].sum(axis=0) for j, x in enumerate(span.channels)]
+            parts = separate_waves(recording.record(), bank, runner, field, dtype, senses)
+        residual = [x - parts[:3, j].sum(axis=0) for j, x in enumerate(span.channels)]
+        if senses:
+            parts[0] -= parts[3]
+        waves = [*parts[3:], *parts[:3], residual]
         # On R and T, stats.back_azimuth says how the traces are turned, and must stay.
         turned = letter(span.traces[-1]) == "T" and "back_azimuth" in span.traces[-1].stats
         stats = {} if recorded is None or turned else {"back_azimuth": recorded}
-        for wave, rows in zip(WAVES, [*parts, residual]):
-            outputs[wave] += outputs_of(span, rows, **stats)
+        for kept, rows in zip(outputs.values(), waves):
+            kept += outputs_of(span, rows, **stats)
     return outputs
 
 
-def _estimate(sensor: Sensor, voices: Voices, spectra: Spectra) -> float:
-    """A back-azimuth from the data. A Love wave alone gives its axis, which serves as well."""
-    bearing, _ = best_guess(sensor, voices)
-    if max(bearing.quality, bearing.presence) >= USABLE:
-        return bearing.back_azimuth
-    north, east = spectra.powers[1:].sum(axis=(1, 2))
-    shaking = math.degrees(math.atan2(2 * spectra.matrices[1, 2].real.sum(), north - east)) / 2
-    across = (shaking + 90) % 180
-    if np.cos(np.radians(bearing.back_azimuth - across)) < 0:
-        across += 180
-    guess = bearing.back_azimuth if bearing.presence > 0.1 else across
-    warn(
-        f"{sensor.id}: no clear Rayleigh or P wave gives a back-azimuth, and {guess:.0f} degrees "
-        "is a guess. Pass back_azimuth= or event= if you know it."
+def _estimate(sensor: Sensor, voices: Voices, spectra: Spectra, noise: Spectra) -> float:
+    """A back-azimuth from the data. An axis without its end serves for all but the senses."""
+    sensor.require(["north"], "a back-azimuth")
+    bearing, _ = best_of(
+        unless_dead(surface_bearings(spectra, noise), sensor, spectra), sensor, voices
     )
+    guess = 0.0 if math.isnan(bearing.back_azimuth) else bearing.back_azimuth
+    if bearing.quality < USABLE:
+        cause = "no clear wave gives a back-azimuth"
+        if bearing.ambiguous:
+            cause = "the waves do not tell the source's side from the opposite one"
+        warn(
+            f"{sensor.id}: {cause}, so {guess:.0f} degrees is a guess. Pass back_azimuth= or "
+            "event= if you know it."
+        )
     return guess

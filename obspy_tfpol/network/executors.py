@@ -25,6 +25,13 @@ class Serial(Executor):
         return future
 
 
+def _start_worker() -> None:
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)  # each core has a process already, and BLAS's threads would fight for them
+    _follow_parent()
+
+
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -45,7 +52,7 @@ def local(workers: int) -> Iterator[Executor]:
         yield Serial()
         return
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, initializer=_follow_parent)
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
     try:
         yield pool
     except BaseException:  # such as Ctrl-C: do not wait for a download to time out

@@ -84,12 +84,18 @@ def _measure(pair: Pair, stream: Stream, recipe: Recipe) -> dict[str, Any]:
 
     found: dict[str, Any] = {"status": "ok"}
     failures = []
-    waves: tuple[Wave, ...] = ("p", "rayleigh")
+    waves: tuple[Wave, ...] = ("p", "rayleigh")  # the Love wave comes with the Rayleigh wave
     for wave in waves:
         try:
-            found |= _columns(wave, measure(sensor, wave, recipe.voices(wave), event=True).bearing)
+            measured = measure(sensor, wave, recipe.voices(wave), event=True)
+            for name, bearing in measured.bearings.items():
+                found |= _columns(name, bearing)
         except RecordingError as error:
-            found[f"{wave}_quality"] = 0.0
+            found |= (
+                {"p_quality": 0.0}
+                if wave == "p"
+                else {"rayleigh_quality": 0.0, "love_quality": 0.0}
+            )
             failures.append(error)
     if len(failures) == len(waves):
         raise failures[0]
@@ -103,7 +109,8 @@ def _columns(wave: Wave, bearing: Bearing) -> dict[str, float]:
     columns = {f"{wave}_{name}": float(getattr(bearing, name)) for name in names}
     if wave == "p":
         return columns | {"p_incidence": math.degrees(math.atan(bearing.ratio))}
-    return columns | {"rayleigh_hv": bearing.ratio}
+    columns[f"{wave}_ambiguous"] = float(bearing.ambiguous)
+    return columns | {"rayleigh_hv": bearing.ratio} if wave == "rayleigh" else columns
 
 
 def _in_ground_units(stream: Stream, inventory: Inventory, output: str) -> list[Any]:

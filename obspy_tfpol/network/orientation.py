@@ -33,7 +33,7 @@ COLUMNS = (
     "mirror",
 )
 #: Degrees, one sigma, by which the Earth turns each wave from the great circle.
-_PATH = {"p": 5.0, "rayleigh": 7.0}
+_PATH = {"p": 5.0, "rayleigh": 7.0, "love": 7.0}
 #: Degrees: a misorientation is flagged from here on, if its interval leaves out zero.
 _NOTICEABLE = 5.0
 #: The sum of true and measured back-azimuth under each fault of the wiring.
@@ -52,7 +52,7 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
 
     ``misorientation`` is in degrees clockwise from where the metadata say north points to where
     it does, in (-180, 180], with its one-sigma ``uncertainty`` and the 95 % interval ``low`` to
-    ``high``. ``events`` counts those with a usable P or Rayleigh direction.
+    ``high``. ``events`` counts those with a usable direction of any wave.
 
     ``flag`` is "ok", "misoriented", "too few events" (under `min_events`), "inconsistent
     directions", or names reversed or swapped channels. One reversed or two swapped channels make

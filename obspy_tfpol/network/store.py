@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: The layout of the store. Raise it, with a migration in `Store._prepare`, when that changes.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"TFPL")
 
 _TEXT = ("event", "sensor", "status", "origin_time", "epoch", "note")
@@ -24,6 +24,8 @@ COLUMNS = (
     *("p_back_azimuth", "p_uncertainty", "p_quality", "p_snr", "p_incidence"),
     *("rayleigh_back_azimuth", "rayleigh_uncertainty", "rayleigh_quality", "rayleigh_snr"),
     *("rayleigh_hv", "origin_time", "magnitude", "latitude", "longitude", "epoch", "note"),
+    *("love_back_azimuth", "love_uncertainty", "love_quality", "love_snr"),
+    *("love_ambiguous", "rayleigh_ambiguous"),
 )
 
 
@@ -55,6 +57,17 @@ class Store:
                 f"{name} has format version {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade obspy-tfpol."
             )
+        if create and version < FORMAT_VERSION:
+            self._db.execute("BEGIN IMMEDIATE")
+            for column in self._missing():
+                self._db.execute(f"ALTER TABLE pairs ADD COLUMN {column} REAL")
+            self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            self._db.commit()
+
+    def _missing(self) -> list[str]:
+        """The columns that came after this store's version. They read as empty."""
+        present = {row[1] for row in self._db.execute("PRAGMA table_info(pairs)")}
+        return [column for column in COLUMNS if column not in present]
 
     def status(self, key: str) -> str | None:
         return self._value("SELECT status FROM pairs WHERE key = ?", key)
@@ -73,7 +86,9 @@ class Store:
 
     def rows(self, all_runs: bool = False) -> Iterator[dict[str, Any]]:
         """The rows of the last run, in its order."""
-        query = f"SELECT {', '.join(COLUMNS)} FROM pairs WHERE run >= ? ORDER BY run, place"
+        missing = self._missing()
+        columns = ", ".join("NULL" if column in missing else column for column in COLUMNS)
+        query = f"SELECT {columns} FROM pairs WHERE run >= ? ORDER BY run, place"
         for values in self._db.execute(query, (0 if all_runs else self.run,)):
             yield dict(zip(COLUMNS, values))
 

@@ -57,10 +57,10 @@ def survey(
     connections: int = 3,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Measure the P and Rayleigh waves of every event at every sensor; a row a pair.
+    """Measure the P, Rayleigh and Love waves of every event at every sensor; a row a pair.
 
     ``status`` is "ok" or the reason why not. ``back_azimuth`` is the great circle's, and the
-    measured ones follow ``p_`` and ``rayleigh_`` with their ``uncertainty`` (one sigma),
+    measured ones follow ``p_``, ``rayleigh_`` and ``love_`` with their ``uncertainty`` (one sigma),
     ``quality`` (usable from 0.5 on) and ``snr``. Angles are degrees, clockwise from north;
     ``p_incidence`` is the apparent one, from the vertical.
 
@@ -78,7 +78,7 @@ def survey(
     p_band
         (freqmin, freqmax) in Hz for the P wave. By default it suits the distance.
     rayleigh_band
-        The same for the Rayleigh wave.
+        The same for the Rayleigh and Love waves, which are measured together.
     retry
         Do the stored rows that are not "ok" again. Failed downloads always are.
     workers

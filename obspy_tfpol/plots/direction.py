@@ -41,6 +41,11 @@ def draw_density(
             style: Any = {"norm": colours.norm, "cmap": colours.cmap, "rasterized": True}
             axes[name].pcolormesh(positions, angles, density.T, shading="nearest", **style)
             axes[name].axhline(row["back_azimuth"], color=canvas.ACCENT, label="estimate")
+            if row.get("ambiguous"):
+                opposite = (row["back_azimuth"] + 180) % 360
+                axes[name].axhline(
+                    opposite, color=canvas.ACCENT, linestyle=":", label="or opposite"
+                )
             if great_circle is not None:
                 axes[name].axhline(
                     great_circle, color=canvas.INK, linestyle="--", label="great circle"
@@ -53,8 +58,15 @@ def draw_density(
             axes["frequency"], "x", 0.96 * row["freqmin"], 1.04 * row["freqmax"], narrow=True
         )
         canvas.colour_bar(axes["frequency"], colours, "density (of its peak)", width=0.05)
-        figure.suptitle(
-            f"{row['sensor']}, {row['wave']} wave:  {row['back_azimuth']:.1f}° ± "
-            f"{row['uncertainty']:.1f}°,  quality {row['quality']:.2f}"
-        )
+        figure.suptitle(f"{row['sensor']}, {row['wave']} wave:  {_verdict(row)}")
     return figure
+
+
+def _verdict(row: Mapping[str, Any]) -> str:
+    angle = row["back_azimuth"]
+    if np.isnan(angle):
+        return "no wave stands out of the noise"
+    found = f"{angle:.1f}° ± {row['uncertainty']:.1f}°"
+    if row.get("ambiguous"):
+        found = f"{angle:.1f}° or {(angle + 180) % 360:.1f}° ± {row['axis_uncertainty']:.1f}°"
+    return f"{found},  quality {row['quality']:.2f}"

@@ -19,7 +19,11 @@ from obspy_tfpol.plots import canvas
 if TYPE_CHECKING:
     import pandas as pd
 
-_WAVES = {"p": ("P", canvas.ACCENT, "o"), "rayleigh": ("Rayleigh", canvas.SECOND, "s")}
+_WAVES = {
+    "p": ("P", canvas.ACCENT, "o"),
+    "rayleigh": ("Rayleigh", canvas.SECOND, "s"),
+    "love": ("Love", canvas.THIRD, "^"),
+}
 
 
 def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figure:
@@ -62,7 +66,7 @@ def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figu
             linewidth=2.2,
             label="great circle",
         )
-        for (wave, (name, colour, _)), scale in zip(_WAVES.items(), (0.9, 0.65)):
+        for (wave, (name, colour, _)), scale in zip(_waves_of(table).items(), (0.9, 0.7, 0.5)):
             usable = rows[rows[f"{wave}_quality"] >= USABLE]
             rays(usable, f"{wave}_back_azimuth", scale, color=colour, label=f"from {name} waves")
         axes.plot(stations.longitude, stations.latitude, "v", color=canvas.INK, markersize=7)
@@ -72,7 +76,7 @@ def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figu
         axes.set(xlabel="longitude (°)", ylabel="latitude (°)", title="back-azimuths")
         axes.set_aspect(1 / squeeze, adjustable="datalim")
         axes.grid(color="#eeeeee")
-        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
@@ -108,7 +112,7 @@ def plot_orientation(
     with canvas.drawing(9, 4, outfile) as figure:
         pair = figure.subplots(1, 2, sharey=True)
         for axes, x in zip(pair, (rows.back_azimuth, dates)):
-            for wave, (_, colour, marker) in _WAVES.items():
+            for wave, (_, colour, marker) in _waves_of(table).items():
                 usable = rows[f"{wave}_quality"] >= USABLE
                 residual = (rows.back_azimuth - rows[f"{wave}_back_azimuth"])[usable].to_numpy(
                     float
@@ -135,7 +139,8 @@ def plot_orientation(
                 ConciseDateFormatter(pair[1].xaxis.get_major_locator())
             )
         keys = [
-            Line2D([], [], color=c, marker=m, linestyle="", label=n) for n, c, m in _WAVES.values()
+            Line2D([], [], color=c, marker=m, linestyle="", label=n)
+            for n, c, m in _waves_of(table).values()
         ]
         pair[1].legend(handles=keys, frameon=False)
         figure.suptitle(f"{sensor}:  " + ";  ".join(map(_verdict, found.itertuples())))
@@ -147,3 +152,8 @@ def _verdict(epoch: Any) -> str:
     return (
         f"{'' if math.isnan(epoch.misorientation) else angle}{epoch.events} events ({epoch.flag})"
     )
+
+
+def _waves_of(table: pd.DataFrame) -> dict[str, tuple[str, str, str]]:
+    """The name, colour and marker of each wave that a table has columns for."""
+    return {wave: look for wave, look in _WAVES.items() if f"{wave}_quality" in table}

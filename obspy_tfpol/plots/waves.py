@@ -14,6 +14,7 @@ from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
 
 _COLOURS = {"rayleigh": canvas.SECOND, "love": canvas.ACCENT, "body": canvas.THIRD}
+_COLOURS |= {"retrograde": canvas.SECOND, "prograde": "#8e2a8b"}
 
 
 def draw_filter(

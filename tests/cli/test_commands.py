@@ -1,5 +1,6 @@
 import csv
 import errno
+import re
 import shutil
 import signal
 import warnings
@@ -243,6 +244,19 @@ def test_back_azimuth_gives_each_event_of_a_folder_a_line(tfpol):
     assert status == 0 and out.count("CX.PB01..BH.2011") == 13
     assert tfpol("back-azimuth", KONO, "-o", "out")[0] == 0
     assert abs(float(rows("out/back_azimuth.csv")[0]["back_azimuth"]) - 283.8) < 15
+
+
+def test_love_waves_and_senses(tfpol):
+    love = synthetic.surface_wave("love", back_azimuth=110)
+    synthetic.add(love, synthetic.noise(love, 20)).write("love.mseed")
+    status, out, _ = tfpol("back-azimuth", "love.mseed", "--wave", "love", "-o", "out")
+    assert status == 0 and re.search(r"ambiguous: 1(09|10)\.\d or 2(89|90)\.\d", out)
+    assert rows("out/back_azimuth.csv")[0]["ambiguous"] == "True"
+    assert tfpol("separate", KONO, "--senses", "-o", "out")[0] == 0
+    retrograde, prograde = (
+        samples(read_quietly(f"out/*.{x}grade.mseed")) for x in ("retro", "pro")
+    )
+    assert retrograde.std() > 5 * prograde.std() and "IU.KONO..LH.rayleigh.mseed" not in names()
 
 
 def test_pick_writes_csv_or_quakeml(tfpol):

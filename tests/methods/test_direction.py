@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from obspy.core.event import Event, Origin
 
+from benchmarks.earth import swelling_noise
 from obspy_tfpol import RecordingError, TfpolWarning, synthetic
 from obspy_tfpol.synthetic import add, packet, surface_wave
 from tests.helpers import noisy, turn
@@ -41,15 +42,24 @@ def test_both_waves_give_the_full_circle_whatever_the_polarity(back_azimuth, sig
         (lambda seed: synthetic.rayleigh_packet(), {"freqmin": 0.02, "freqmax": 0.1}),
         (
             lambda seed: add(surface_wave(), surface_wave("love", phase=seed)),
-            {"freqmin": 0.02, "freqmax": 0.1},
+            {"wave": "love", "freqmin": 0.02, "freqmax": 0.1},
         ),
         (lambda seed: p_wave(), {"wave": "p", "time": (470, 540)}),
     ],
-    ids=["packet", "under love", "p"],
+    ids=["packet", "love under rayleigh", "p"],
 )
 def test_one_sigma_holds_the_truth_about_two_times_in_three(make, options, snr):
     found = [estimate(noisy(make(seed), snr, seed), **options) for seed in range(150)]
     assert 0.55 < np.mean([abs(turn(f.back_azimuth, 60)) < f.uncertainty for f in found]) < 0.8
+
+
+@pytest.mark.parametrize("snr", [-3, 12])
+def test_under_a_love_wave_the_rayleigh_waves_sigma_errs_on_the_safe_side(snr):
+    """The two share a path here, which the estimator's prior favours but cannot count on."""
+    streams = [add(surface_wave(), surface_wave("love", phase=seed)) for seed in range(80)]
+    found = [estimate(noisy(s, snr, i), freqmin=0.02, freqmax=0.1) for i, s in enumerate(streams)]
+    misses = [abs(turn(f.back_azimuth, 60)) / f.uncertainty for f in found]
+    assert 0.4 < np.quantile(misses, 0.68) < 1
 
 
 @pytest.mark.parametrize("wave", ["rayleigh", "p"])
@@ -67,9 +77,80 @@ def test_one_wave_is_not_taken_for_the_other():
     assert estimate(noisy(synthetic.rayleigh_packet(), 20), wave="p").quality < 0.5
 
 
-def test_a_love_wave_that_swamps_the_rayleigh_wave_lowers_the_quality():
+def test_a_love_wave_that_swamps_the_rayleigh_wave_gives_the_direction():
     love = synthetic.as_stream([8 * t.data for t in surface_wave("love")], 1.0)
-    assert estimate(noisy(add(surface_wave(), love), 30)).quality < 0.5
+    stream = noisy(add(surface_wave(), love), 30)
+    weak, strong = estimate(stream), estimate(stream, wave="love")
+    assert abs(turn(strong.back_azimuth, 60)) < 0.5 and strong.quality >= 0.5
+    assert abs(turn(weak.back_azimuth, 60)) < 2 * weak.uncertainty > 10 * strong.uncertainty
+
+
+@pytest.mark.parametrize("apart", [-25, 8])
+def test_rayleigh_and_love_waves_each_have_their_own_direction(apart):
+    stream = noisy(add(surface_wave(), surface_wave("love", 60 + apart)), 20)
+    assert abs(turn(estimate(stream).back_azimuth, 60)) < 1.5
+    assert abs(turn(estimate(stream, wave="love").back_azimuth, 60 + apart)) < 0.5
+
+
+@pytest.mark.parametrize("back_azimuth", [20, 200])
+def test_a_love_wave_alone_gives_an_axis_and_says_so(back_azimuth):
+    found = estimate(noisy(surface_wave("love", back_azimuth), 20), wave="love")
+    assert found.ambiguous and found.quality < 0.5 and found.uncertainty > 45
+    assert abs(turn(found.back_azimuth, back_azimuth, 180)) < 3 * found.axis_uncertainty < 2
+
+
+@pytest.mark.parametrize("back_azimuth", [20, 200])
+@pytest.mark.parametrize(
+    ("wave", "hv"), [("love", 0), ("rayleigh", -0.7)], ids=["love", "prograde"]
+)
+def test_a_p_wave_settles_the_half_turn(back_azimuth, wave, hv):
+    p = packet((0.08, 0.04, 0), back_azimuth, frequency=0.08, time=300, cycles=0.7, duration=2048)
+    found = estimate(noisy(add(surface_wave(wave, back_azimuth, hv=hv), p), 20), wave=wave)
+    assert abs(turn(found.back_azimuth, back_azimuth)) < 2
+    assert found.quality >= 0.5 and not found.ambiguous
+
+
+def test_an_sv_wave_does_not_turn_the_direction_round():
+    sv = packet((-0.05, 0.08, 0), frequency=0.08, time=400, cycles=0.7, duration=2048)
+    found = estimate(noisy(add(surface_wave(), sv), 20))
+    assert abs(turn(found.back_azimuth, 60)) < 2 and found.quality > 0.9
+
+
+def test_a_rayleigh_wave_alone_gives_no_love_direction():
+    assert (
+        max(estimate(noisy(surface_wave(), 20, seed), wave="love").quality for seed in range(5))
+        < 0.5
+    )
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
+def test_polarized_noise_that_swells_has_no_direction(wave):
+    noise = swelling_noise()
+    for start in range(0, 8000, 1700):
+        assert (
+            estimate(synthetic.as_stream(noise[:, start : start + 1700], 1.0), wave=wave).quality
+            < 0.5
+        )
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
+@pytest.mark.parametrize(("name", "great_circle"), [("romy_2023", 228.4), ("bspf_2022", 178.9)])
+@pytest.mark.filterwarnings("ignore:.*not ground translation")
+def test_records_with_strong_love_waves_give_a_direction(records, name, great_circle, wave):
+    found = estimate(obspy.read(records / "six_component" / f"{name}.mseed"), wave=wave)
+    assert abs(turn(found.back_azimuth, great_circle)) < 12 and found.quality >= 0.5
+
+
+def test_konos_love_wave(kono):
+    found = estimate(kono, wave="love")
+    assert abs(turn(found.back_azimuth, 283.8)) < 10 and found.quality >= 0.5
+
+
+def test_silence_and_a_single_voice_are_no_error():
+    with pytest.warns(TfpolWarning, match="dead"):
+        assert estimate(synthetic.as_stream(np.zeros((3, 500)), 1.0)).quality == 0
+    found = estimate(noisy(synthetic.rayleigh_packet(), 20), frequencies=[0.05])
+    assert abs(turn(found.back_azimuth, 60)) < 2 and found.quality >= 0.5
 
 
 def test_the_p_estimate_leans_on_the_onset():
@@ -142,3 +223,28 @@ def test_a_dead_horizontal_is_unusable_but_a_wave_from_due_north_is_not(kono):
         assert estimate(kono, wave="p").quality == estimate(kono).quality == 0
     with pytest.warns(TfpolWarning, match="is dead"):
         assert estimate(synthetic.rayleigh_packet(0)).quality > 0.9
+
+
+def test_a_p_wave_whose_voices_disagree_is_unusable(records):
+    """One of RCBR's horizontals is distorted, and the direction sweeps through 120 degrees."""
+    stream = obspy.read(records / "illapel_2015" / "*").select(station="RCBR")
+    assert estimate(stream, wave="p", time=(464, 511), freqmin=0.02, freqmax=1).quality < 0.5
+
+
+def test_real_noise_seldom_has_a_direction(records):
+    day = obspy.read(records / "cop_day" / "*")
+    assert sum(estimate(piece).quality >= 0.5 for piece in day.slide(1800, 3600)) <= 1
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
+def test_a_spike_does_not_draw_the_direction_to_its_channel(wave):
+    stream = noisy(add(surface_wave(), surface_wave("love")), 20)
+    stream[1].data[1700] = 10 * np.abs(stream[1].data).max()
+    found = estimate(stream, wave=wave)
+    assert abs(turn(found.back_azimuth, 60)) < 2 and found.quality >= 0.5
+
+
+def test_a_narrow_band_is_worth_as_much_as_one_voice():
+    stream = noisy(synthetic.rayleigh_packet(), 20)
+    one, band = estimate(stream, frequencies=[0.05]), estimate(stream, freqmin=0.049, freqmax=0.051)
+    assert band.quality == pytest.approx(one.quality, abs=0.1) and band.quality >= 0.5

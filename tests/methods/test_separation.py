@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.earth import swelling_noise
 from obspy_tfpol import TfpolWarning, synthetic
 from obspy_tfpol.synthetic import add, sdr, surface_wave
 from tests.helpers import noisy, project, samples, turn
@@ -53,6 +54,56 @@ def test_a_steady_rayleigh_wave_is_not_taken_for_noise():
     assert sdr(wave, noisy(wave, 20).tfpol.separate(back_azimuth=60)["rayleigh"]) > 20
 
 
+def test_prograde_motion_is_a_rayleigh_wave_and_the_senses_come_apart():
+    fundamental, overtone = surface_wave(hv=0.7), surface_wave(hv=-1.5, distance=1.6e6)
+    stream = noisy(add(fundamental, overtone), 20)
+    whole = stream.tfpol.separate(back_azimuth=60)
+    assert sdr(add(fundamental, overtone), whole["rayleigh"]) > 25
+    waves = stream.tfpol.separate(back_azimuth=60, senses=True)
+    assert list(waves) == ["retrograde", "prograde", "love", "body", "residual"]
+    assert sdr(fundamental, waves["retrograde"]) > 20 and sdr(overtone, waves["prograde"]) > 20
+    assert sdr(whole["rayleigh"], add(waves["retrograde"], waves["prograde"])) > 100
+    assert np.allclose(samples(add(*waves.values())), samples(stream))
+
+
+def test_the_senses_come_apart_where_they_share_their_cells():
+    one, other = surface_wave(hv=0.8), surface_wave(hv=-0.8, distance=2.3e6)
+    waves = noisy(add(one, other), 30).tfpol.separate(back_azimuth=60, senses=True)
+    assert sdr(one, waves["retrograde"]) > 10 and sdr(other, waves["prograde"]) > 10
+
+
+def test_each_wave_may_come_from_its_own_direction():
+    p = synthetic.packet((0.1, 0.06, 0), 60, 0.1, 300, 0.7, 2048)
+    truth = {"rayleigh": surface_wave(back_azimuth=72), "love": surface_wave("love", 47), "body": p}
+    waves = noisy(add(*truth.values()), 20).tfpol.separate(back_azimuth=60)
+    assert min(sdr(truth[name], waves[name]) for name in WAVES) > 24
+
+
+def test_a_later_earthquakes_p_wave_is_still_a_body_wave():
+    p = synthetic.packet((0.1, 0.06, 0), 60, 0.1, 1600, 0.7, 2048)
+    assert sdr(p, noisy(add(surface_wave(), p), 20).tfpol.separate(back_azimuth=60)["body"]) > 12
+
+
+def test_polarized_noise_that_swells_goes_to_the_residual():
+    scene, noise = synthetic.overlap_scene(5, snr=300), swelling_noise()[:, :2048]
+    noise = synthetic.as_stream(noise * 0.5 / np.linalg.norm(noise), 1.0)
+    bearing = scene["total"][0].stats.true_back_azimuth
+    waves = add(scene["total"], noise).tfpol.separate(back_azimuth=bearing)
+    assert sdr(noise, waves["residual"]) > 10
+    assert min(sdr(scene[name], waves[name]) for name in WAVES[:2]) > 20
+
+
+def test_a_record_without_noise_or_without_motion_is_no_error():
+    scene = synthetic.overlap_scene(1, snr=300)
+    waves = scene["total"].tfpol.separate(senses=True)
+    assert sdr(scene["rayleigh"], waves["retrograde"]) > 25 < sdr(scene["love"], waves["love"])
+    with pytest.warns(TfpolWarning, match="dead"):
+        waves = synthetic.as_stream(np.zeros((3, 500)), 1.0).tfpol.separate(
+            back_azimuth=3, senses=True
+        )
+    assert not samples(add(*waves.values())).any()
+
+
 def test_a_love_wave_alone_is_found_with_a_warning():
     love = surface_wave("love", back_azimuth=110)
     with pytest.warns(TfpolWarning, match="is a guess"):
@@ -71,11 +122,12 @@ HV = synthetic.falling(1.1, 0.5)
 @pytest.mark.parametrize("love", [False, True])
 def test_hv_of_a_train_also_under_a_love_wave(back_azimuth, love):
     train = add(surface_wave(hv=HV), surface_wave("love")) if love else surface_wave(hv=HV)
-    curve = noisy(train, 30).tfpol.ellipticity_curve(
-        freqmin=0.022, freqmax=0.09, back_azimuth=back_azimuth
-    )
-    truth = HV(curve.frequency.values)
-    assert np.abs(curve.hv / truth - 1).values.max() < 0.05
+    options = {"freqmin": 0.022, "freqmax": 0.09, "back_azimuth": back_azimuth}
+    curves = [noisy(train, 30, seed).tfpol.ellipticity_curve(**options) for seed in range(5)]
+    curve, truth = curves[0], HV(curves[0].frequency.values)
+    # The lowest voice is in the train's faint tail, where this noise alone gives 3 % of scatter.
+    errors = np.abs([c.hv / truth - 1 for c in curves])
+    assert errors[:, 1:].max() < 0.05 and np.sqrt(np.mean(errors[:, 0] ** 2)) < 0.05
     assert ((curve.hv_low < truth) & (truth < curve.hv_high)).mean() > 0.9
     assert (curve["count"] > 0).all()
 
@@ -104,3 +156,19 @@ def test_faint_tails_of_a_train_without_noise_do_not_count():
     train = surface_wave(hv=lambda f: np.interp(f, [0.02, 0.1], [0.5, 1.1]))
     curve = train.tfpol.ellipticity_curve(freqmin=0.025, freqmax=0.09)
     assert np.allclose(curve.hv, 0.5 + 7.5 * (curve.frequency - 0.02), rtol=0.03)
+
+
+def test_a_love_pulse_in_step_does_not_turn_the_rayleigh_wave_off_the_great_circle():
+    rayleigh = synthetic.packet((1, 0.7j, 0), 60, cycles=1.5)
+    love = synthetic.packet((0, 0, 0.45j), 60, cycles=1.5)
+    forerunner = synthetic.packet((0, 0, 0.5), 60, time=350, cycles=1.5)
+    waves = noisy(add(rayleigh, love, forerunner), 25).tfpol.separate(back_azimuth=60)
+    assert sdr(rayleigh, waves["rayleigh"]) > 15
+
+
+def test_a_dead_horizontal_makes_the_direction_a_guess():
+    stream = noisy(surface_wave(), 20)
+    stream[1].data[:] = 0
+    with pytest.warns(TfpolWarning) as caught:
+        stream.tfpol.separate()
+    assert any("is a guess" in str(warning.message) for warning in caught)

@@ -53,6 +53,7 @@ def test_regional_events(gr_survey):
     assert gr_survey.status.value_counts().to_dict() == {"ok": 24, "no data": 1}
     assert len(errors(gr_survey, "p")) >= 13 and np.median(errors(gr_survey, "p")) <= 15
     assert len(errors(gr_survey, "rayleigh")) >= 8 and errors(gr_survey, "rayleigh").max() < 30
+    assert len(errors(gr_survey, "love")) >= 8 and errors(gr_survey, "love").max() < 30
     assert gr_survey.rayleigh_hv[gr_survey.rayleigh_quality > 0.8].between(0.5, 2).all()
 
 

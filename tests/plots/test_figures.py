@@ -5,6 +5,7 @@ from matplotlib.collections import QuadMesh
 
 import obspy_tfpol
 from obspy_tfpol import TfpolError, TfpolWarning, synthetic
+from obspy_tfpol.plots import canvas
 from tests.helpers import samples, turn
 
 
@@ -110,3 +111,18 @@ def test_a_trace_is_drawn_over_its_transform():
     panel = trace.tfpol.plot(transform="stockwell", time=(300, 700)).axes[1]
     assert panel.get_yscale() == "linear" and panel.get_xlim() == pytest.approx((300, 700), abs=1)
     assert colour_at(panel, 500, 0.05).sum() < 0.3 and colour_at(panel, 500, 0.3).sum() == 3
+
+
+def test_the_azimuth_panel_shows_a_rayleigh_wave_with_a_vertical_axis_as_radial():
+    panel = synthetic.rayleigh_packet(hv=0.6).tfpol.plot(back_azimuth=60).axes[5]
+    assert np.allclose(colour_at(panel, 500, 0.05), canvas.CYCLIC(0.5)[:3], atol=0.03)
+
+
+def test_the_figure_of_a_love_wave_shows_the_transverse_and_both_ends_of_its_axis():
+    love = synthetic.surface_wave("love", back_azimuth=110)
+    figure = synthetic.add(love, synthetic.noise(love, 20)).tfpol.plot_back_azimuth(wave="love")
+    assert figure.axes[0].get_ylabel() == "BHT" and " or " in figure.get_suptitle()
+    lines = sorted(line.get_ydata()[0] for line in figure.axes[1].lines)
+    assert lines == pytest.approx([110, 290], abs=1)
+    density = np.asarray(figure.axes[1].collections[0].get_array())
+    assert abs(turn(4 * density.sum(axis=1).argmax() + 2, 110, 180)) <= 4

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from obspy_tfpol.kernel.numerics.types import Array
+from obspy_tfpol.kernel.numerics.types import Array, ComplexArray
 
 Need = Literal["vertical", "plane", "bearing", "north", "radial", "axis", "three", "spectral"]
 
@@ -75,3 +75,12 @@ def to_north_east(
 ) -> tuple[Array, Array]:
     """Undo `to_radial_transverse`."""
     return along(-radial, transverse, back_azimuth), -along(transverse, radial, back_azimuth)
+
+
+def in_ray_frame(matrices: ComplexArray, back_azimuth: Array | float) -> ComplexArray:
+    """Matrices (3, 3, ...) in Z, N, E, turned into Z, R, T."""
+    for _ in range(2):
+        matrices = np.array(
+            [matrices[0], *to_radial_transverse(matrices[1], matrices[2], back_azimuth)]
+        ).swapaxes(0, 1)
+    return matrices

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from obspy_tfpol.kernel.numerics.circular import UNKNOWN
+from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray
 from obspy_tfpol.kernel.waves.spectra import Spectra, weighted_matrices
 
@@ -19,12 +20,14 @@ class Bearing:
     Attributes
     ----------
     presence : from zero to one, how sure it is that such a wave is there.
-    quality : `presence`, less for a wide uncertainty or a wave that others swamp.
+    quality : on the same scale, how sure it is that the wave is there and the direction right.
     ratio : the wave's radial over its vertical amplitude.
-    snr : its vertical amplitude over the noise's.
+    snr : its amplitude over the noise's; on the transverse for a Love wave, else on the vertical.
     weights : (voices, bins) how much each bin of the spectra counted.
     matrices : (3, 3, voices) each voice's weighted mean spectral matrix.
     values : (voices,) how many independent values each of those holds.
+    axis_uncertainty : one sigma of the path's axis, whichever end of it the source lies at.
+    ambiguous : whether the axis is usable, but the source may well lie at its other end.
     """
 
     back_azimuth: float
@@ -36,10 +39,16 @@ class Bearing:
     weights: RealArray
     matrices: ComplexArray
     values: RealArray
+    axis_uncertainty: float = UNKNOWN
+    ambiguous: bool = False
 
 
 def no_bearing(spectra: Spectra) -> Bearing:
     """The bearing of a record without any motion of the kind."""
-    weights = np.zeros(spectra.matrices.shape[2:])
-    nan = math.nan
+    weights, nan = np.zeros(spectra.matrices.shape[2:]), math.nan
     return Bearing(nan, UNKNOWN, 0.0, 0.0, nan, 0.0, weights, *weighted_matrices(spectra, weights))
+
+
+def widened_uncertainty(uncertainty: float, presence: float) -> float:
+    """An uncertainty that grows to that of a guess as `presence` falls from usable to zero."""
+    return min(math.hypot(uncertainty, max(1 - presence / USABLE, 0) * UNKNOWN), UNKNOWN)

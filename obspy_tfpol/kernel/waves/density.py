@@ -6,17 +6,37 @@ import math
 
 import numpy as np
 
+from obspy_tfpol.kernel.numerics.circular import difference
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.waves.patches import PERIODS
 from obspy_tfpol.kernel.waves.spectra import Spectra
 
 
 def density(spectra: Spectra, weights: RealArray, quadrature: bool, bins: int) -> list[RealArray]:
-    """Where the weighted bins point: histograms (voices, `bins`) and (times, `bins`) of angle."""
-    toward = -spectra.average(spectra.matrices[1:, 0], 2 if quadrature else 1)
+    """Where weighted bins point as Rayleigh waves (`quadrature`), or else as P waves.
+
+    The result is two histograms of angle, (voices, `bins`) and (times, `bins`).
+    """
+    toward = -spectra.average(spectra.matrices[1:, 0], PERIODS if quadrature else 1)
     north, east = toward.imag if quadrature else toward.real
-    weights = weights * (np.hypot(north, east) if quadrature else 1)
-    angle = (np.arctan2(east, north) / (2 * math.pi) * bins // 1).astype(int) % bins
+    return _histograms(
+        np.arctan2(east, north), weights * (np.hypot(north, east) if quadrature else 1), bins
+    )
+
+
+def love_density(
+    spectra: Spectra, weights: RealArray, back_azimuth: float, bins: int
+) -> list[RealArray]:
+    """The same for Love waves: across the horizontal motion, on the side of a `back_azimuth`."""
+    (nn, ne), (_, ee) = spectra.average(spectra.matrices[1:, 1:].real, PERIODS)
+    across = np.degrees(np.arctan2(-2 * ne, ee - nn))
+    angles = back_azimuth + difference(across, 2 * back_azimuth) / 2
+    return _histograms(np.radians(angles), weights * np.hypot(2 * ne, ee - nn), bins)
+
+
+def _histograms(radians: RealArray, weights: RealArray, bins: int) -> list[RealArray]:
+    angle = (np.nan_to_num(radians) / (2 * math.pi) * bins // 1).astype(int) % bins
     histograms = []
     for position, size in zip(np.indices(angle.shape), angle.shape):
         total = np.bincount((position * bins + angle).ravel(), weights.ravel(), size * bins)

@@ -1,4 +1,9 @@
-"""Where a P wave came from, over the full circle, by its onset."""
+"""Where a P wave came from, over the full circle, by its onset.
+
+It is the body wave of `model`, in noise and in its own coda. The coda is unpolarized and grows
+with the time since the onset. The likelihood then weights each bin by one over noise plus coda,
+and each voice's direction is the regression of the horizontals on the vertical.
+"""
 
 from __future__ import annotations
 
@@ -6,98 +11,126 @@ import math
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
+from scipy.special import expit, i0e, logsumexp
 
-from obspy_tfpol.kernel.numerics.circular import difference, mode
-from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.circular import GRID, UNKNOWN, difference
+from obspy_tfpol.kernel.numerics.frames import along
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE, TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
-from obspy_tfpol.kernel.waves.bearing import Bearing, no_bearing
-from obspy_tfpol.kernel.waves.ray_frame import RayTerms
-from obspy_tfpol.kernel.waves.scores import plausible_ratio, soft_threshold, widened_uncertainty
+from obspy_tfpol.kernel.transforms.wavelets import EDGE, NEGLIGIBLE
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.background import FALSE_ALARM
+from obspy_tfpol.kernel.waves.bearing import Bearing, no_bearing, widened_uncertainty
+from obspy_tfpol.kernel.waves.evidence import (
+    WRONG,
+    beyond_wrong,
+    coherence_factor,
+    presence,
+    quality_of,
+)
 from obspy_tfpol.kernel.waves.spectra import Spectra, weighted_matrices
 
-#: A voice counts about this many periods of a P wave.
-_ONSET_PERIODS = 3.0
-#: Periods before a strong wave in which its wavelet still stands out of the noise.
-_RINGING = 4.0
-#: Degrees by which structure turns a P wave at any one frequency, however clear it is.
-_P_SCATTER = 7.0
+#: The largest H/V of a P wave. At grazing incidence on a free surface its apparent incidence is
+#: ``2 asin(Vs / Vp)`` (Wiechert), and Vp / Vs is the square root of three in a Poisson solid.
+FLATTEST = math.tan(2 * math.asin(1 / math.sqrt(3)))
+_DEGREES_SQUARED = math.degrees(1) ** 2
 
 
 def p_bearing(spectra: Spectra, noise: RealArray) -> Bearing:
     """The direction of the first motion that stands out of the noise, taken as a P wave.
 
-    Each voice counts its first few periods above the noise, wherever in the window they begin,
-    and the voices are then weighted by how well each defines a direction.
+    `noise` is the power on the vertical and on a horizontal; shape (2, voices).
     """
-    noise = noise + 1e-8 * spectra.powers[0].max(initial=0)
-    snr = spectra.average(spectra.powers[0], 1) / noise[0, :, None]
-    # A strong wave's wavelets ring long before it arrives; that is no onset.
-    periods = spectra.width * spectra.bank.frequencies
-    sizes = np.minimum(2 * _RINGING / periods + 1, 2 * len(spectra.times)).astype(int)
-    peak = np.array([maximum_filter1d(row, size) for row, size in zip(snr, sizes)])
-    usable = 1 / (1 + (np.maximum(8, 0.01 * peak) / (snr + 1e-9)) ** 3)
-    # Periods count for less in a weak wave, which needs more of them.
-    elapsed = np.cumsum(usable * (snr + 90) / (snr + 300), axis=-1) * periods[:, None]
-    weights = usable * np.exp(-np.minimum((elapsed / _ONSET_PERIODS) ** 2, 100))
-    # Dividing by the power keeps a growing coda from outweighing a clear onset.
-    counted = weights / (snr + np.maximum(300, 0.5 * peak))
-    matrices, _ = weighted_matrices(spectra, counted)
-    counted_snr = counted * (spectra.powers[0] / noise[0, :, None])
-    seconds = (
-        counted_snr.sum(axis=-1)
-        * counted.sum(axis=-1)
-        / ((counted_snr * counted).sum(axis=-1) + TINY_DOUBLE)
-    )
-    values = spectra.own_rates * spectra.width * seconds + 0.5
-    zz = matrices[0, 0].real + TINY_DOUBLE
-    north, east = -matrices[1, 0].real, -matrices[2, 0].real
-    coherent = north * (north / zz) + east * (east / zz)
-    if not coherent.any():
+    noise = noise + EDGE**4 * spectra.powers[0].max(initial=0)
+    weights, seen = _onset_weights(spectra, noise[0])
+    matrices, _ = weighted_matrices(spectra, weights)
+    zz, hh = matrices[0, 0].real + TINY_DOUBLE, (matrices[1, 1] + matrices[2, 2]).real
+    north, east = -matrices[1:, 0].real / np.sqrt(zz)
+    explained = north**2 + east**2
+    if not explained.any():
         return no_bearing(spectra)
 
-    # What does not follow the vertical, per horizontal; the fit has taken a little of it away.
-    stray = ((matrices[1, 1] + matrices[2, 2]).real - coherent) / (2 - 0.25 / values)
-    variances = np.maximum(stray, noise[1]) / (2 * values * coherent + 1e-12 * noise[1])
-    share = spectra.shared_rates / spectra.own_rates
-    variances *= math.degrees(1) ** 2
-    angles = np.degrees(np.arctan2(east, north))
-    structure = _P_SCATTER**2
-    for _ in range(3):  # allow the voices only as much disagreement beyond noise as they show
-        votes = share * weights.max(axis=-1) / (variances + structure)
-        votes /= votes.sum()
-        misses = difference(angles, best := mode(angles, votes, 20))
-        agreeing = votes * np.exp(-0.5 * (misses / 40) ** 2)
-        agreeing /= agreeing.sum()
-        misses = np.clip(misses - (shift := float(agreeing @ misses)), -60, 60)
-        structure = min(max(4 * float(votes @ (misses**2 - variances)), 1e-6), _P_SCATTER**2)
-    best = (best + shift) % 360
-    expected = 0.95 * math.sqrt(float(agreeing**2 @ (variances / share)))
-    uncertainty = max(expected, math.sqrt(float(votes**2 @ (misses**2 / share))))
-    terms = RayTerms.of(matrices, best)
-    coherence = float(
-        votes @ (terms.rz.real / np.sqrt(zz) / np.sqrt(terms.rr + terms.tt + TINY_DOUBLE))
+    signal = weights * (spectra.powers[0] / noise[0, :, None])
+    bins = (
+        signal.sum(axis=-1) * weights.sum(axis=-1) / ((signal * weights).sum(axis=-1) + TINY_DOUBLE)
     )
-    ratio = float(agreeing @ np.sqrt(terms.rr / zz))
-    strength = math.sqrt(float(votes @ (zz / noise[0])))
-    significant = soft_threshold(strength, 3.6, 8) * plausible_ratio(ratio)
-    presence = significant * soft_threshold(coherence, 0.62, 10)
-    quality = presence * (1 - soft_threshold(uncertainty, 15))
-    uncertainty = widened_uncertainty(uncertainty, presence)
+    values = np.hypot(1, spectra.own_rates * spectra.width * bins)
+    stray = np.maximum((hh - explained) / (2 - 0.5 / values), noise[1])  # on each horizontal
+    variances = _DEGREES_SQUARED * stray / (2 * values * explained + ROUNDING_DOUBLE * noise[1])
+    shares, chances = spectra.shared_rates / spectra.own_rates, fitted.DIRECT_SHARE * seen
+    angles = np.degrees(np.arctan2(east, north))
+    best, sigma, astray, votes = _pooled(angles, variances, shares, chances)
+
+    radial = along(north, east, best).clip(0) ** 2
+    ratios = np.sqrt(radial / zz)
+    factors = coherence_factor(radial / np.maximum(hh, radial + 2 * noise[1]), 2 * values)
+    evidence = shares @ np.log1p(chances * (factors * (ratios < FLATTEST) - 1))
+    absent = float(expit(fitted.P_SCEPTICISM - evidence))
+    uncertainty = widened_uncertainty(sigma, quality_of(absent, astray))
     weights *= votes[:, None] / (weights.sum(axis=-1, keepdims=True) + TINY_DOUBLE)
-    return Bearing(best, uncertainty, presence, quality, ratio, strength, weights, matrices, values)
+    return Bearing(
+        back_azimuth=best,
+        uncertainty=uncertainty,
+        presence=quality_of(absent),
+        quality=quality_of(absent, astray, beyond_wrong(sigma)),
+        ratio=float(votes @ ratios),
+        snr=math.sqrt(float(votes @ (zz / noise[0]))),
+        weights=weights,
+        matrices=matrices,
+        values=values,
+        axis_uncertainty=uncertainty,
+    )
 
 
-def first_onset(spectra: Spectra) -> tuple[float, float]:
-    """The time (s) and frequency (Hz) at which the vertical first rises clearly out of the past."""
-    power = spectra.average(spectra.powers[0], 2) + 1e-6 * spectra.powers[0].max() + TINY_DOUBLE
-    f, index = spectra.bank.frequencies, np.arange(len(spectra.times))
-    period = np.ceil(1 / (f[:, None] * spectra.width)).astype(int)
-    # Each bin against the mean of all that lies three periods back, once there is enough of it.
-    past = np.maximum(index - 3 * period, 0)
-    means = np.take_along_axis(np.cumsum(power, axis=-1), past, axis=-1) / (past + 1)
-    known = (past >= np.maximum(5 * period, len(index) // 50)) & (index + 2 * period < len(index))
-    jumps = known * np.log(np.maximum(power / means / 8, 1))
-    height = jumps.sum(axis=0)
-    at = int(np.argmax(height >= 0.5 * height.max()))
-    votes = jumps[:, at : at + 3].sum(axis=-1) + 1e-9
-    return float(spectra.times[at]), math.exp(float(votes @ np.log(f) / votes.sum()))
+def _onset_weights(spectra: Spectra, noise: RealArray) -> tuple[RealArray, RealArray]:
+    """Each bin's weight, and for each voice the chance that anything stands out in it."""
+    snr = spectra.average(spectra.powers[0], 1) / noise[:, None]
+    periods = spectra.width * spectra.bank.frequencies
+    reach = np.minimum(spectra.bank.wavelet.reach(NEGLIGIBLE) / periods, len(spectra.times))
+    peak = np.array([maximum_filter1d(row, int(2 * bins + 1)) for row, bins in zip(snr, reach)])
+    # A strong wave's wavelets ring before it comes. Below `EDGE` of its power, that is no onset.
+    log_odds = math.log(FALSE_ALARM)
+    ratio = snr / np.maximum(EDGE * peak / -log_odds, 1)
+    present = presence(ratio, 1, log_odds) * (ratio > 1)
+    lapse = np.cumsum(present, axis=-1) * periods[:, None] / fitted.CODA_PERIODS
+    direct = np.exp(-(lapse**2))
+    return present * direct / (direct + fitted.CODA_SHARE * peak + TINY_DOUBLE), present.max(
+        axis=-1
+    )
+
+
+def _mixture(angles: RealArray, variances: RealArray, chances: RealArray) -> RealArray:
+    """Each voice's likelihood of each direction, over that of a wave from anywhere."""
+    sharpness = _DEGREES_SQUARED / variances
+    von_mises = np.exp(sharpness * (np.cos(np.radians(GRID[:, None] - angles)) - 1))
+    return chances * von_mises / i0e(sharpness) + 1 - chances
+
+
+def _pooled(
+    angles: RealArray, variances: RealArray, shares: RealArray, chances: RealArray
+) -> tuple[float, float, float, RealArray]:
+    """The voices' common direction, its sigma, the chance that it lies elsewhere, and their votes.
+
+    Each voice has some chance to show the direct wave, and otherwise points anywhere. Beyond their
+    own `variances`, the voices differ by as much as they show, up to `P_SCATTER`. If a
+    scatter of `WRONG` explains them better, their mean is not to be trusted.
+    """
+    mixture = _mixture(angles, variances + fitted.P_SCATTER**2, chances)
+    log_likelihood = np.log(mixture) @ shares
+    peak = int(log_likelihood.argmax())
+    posterior = np.exp(log_likelihood - log_likelihood[peak])
+    astray = float(posterior @ (np.abs(difference(GRID, GRID[peak])) > WRONG) / posterior.sum())
+    loose = np.log(_mixture(angles, variances + WRONG**2, chances)) @ shares
+    discord = expit(math.log(fitted.P_DISCORD_ODDS) + logsumexp(loose) - logsumexp(log_likelihood))
+    astray += (1 - astray) * float(discord)
+
+    direct = 1 - (1 - chances) / mixture[peak]
+    best, structure = float(GRID[peak]), fitted.P_SCATTER**2
+    for _ in range(3):
+        votes = shares * direct / (variances + structure) + TINY_DOUBLE
+        votes /= votes.sum()
+        best += float(votes @ difference(angles, best))
+        misses = difference(angles, best) ** 2
+        structure = min(max(float(votes @ (misses - variances)), 0), fitted.P_SCATTER**2)
+    variance = max(votes**2 @ (variances / shares), votes**2 @ (misses / shares))
+    return (best + 360) % 360, min(math.sqrt(variance), UNKNOWN), astray, votes

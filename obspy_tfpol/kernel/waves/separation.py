@@ -1,170 +1,204 @@
-"""Rayleigh, Love and body waves out of cells that they share, by a multichannel Wiener filter.
+"""Rayleigh, Love and body waves out of cells that they share, by the Wiener filter of `model`.
 
-In Z, R, T a cell is a Rayleigh wave along (1, i h, 0), a Love wave along (0, 0, 1), linear motion
-in the Z-R plane, and noise. Only the Rayleigh wave puts R in quadrature with Z, so the imaginary
-part of the local spectral matrix gives its power; the real part that is left belongs to body waves.
+Each wave is its covariance, times the inverse of the sum of all covariances, times the cell. The
+covariances come from the few periods around the cell. The work is done in the Love wave's Z, R, T.
+There the other waves have all of Z and R, and put a known multiple of R, their skew, on T.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
+from scipy.special import expit
 
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.engine.threads import Runner
 from obspy_tfpol.kernel.engine.tiles import Tile
 from obspy_tfpol.kernel.engine.walk import Walk
-from obspy_tfpol.kernel.numerics.circular import GRID, difference, lowest_point
-from obspy_tfpol.kernel.numerics.frames import to_north_east, to_radial_transverse
-from obspy_tfpol.kernel.numerics.smoothing import across_voices
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_POWER
+from obspy_tfpol.kernel.numerics.frames import in_ray_frame, to_north_east, to_radial_transverse
+from obspy_tfpol.kernel.numerics.matrices import pairs
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_POWER, TINY
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.transforms.bank import FilterBank
-from obspy_tfpol.kernel.waves.bearing import Bearing
-from obspy_tfpol.kernel.waves.ray_frame import RayTerms
-from obspy_tfpol.kernel.waves.rayleigh import rayleigh_bearing, rayleigh_misfit
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.evidence import presence
+from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, LoudPatches, body_log_odds
+from obspy_tfpol.kernel.waves.paths import WaveKind, fit_axes
 from obspy_tfpol.kernel.waves.spectra import Spectra
-
-#: Periods over which a cell's powers are averaged.
-_PERIODS = 7.0
-#: A power must be about this many times the noise's to count as a wave.
-_THRESHOLD = 4.0
-#: The share of a Rayleigh wave's power that a slightly wrong H/V leaves behind as linear motion.
-_LEAK = 0.03
-#: Degrees by which a path may leave the great circle: one sigma, and at most.
-_OFF_PATH = (15.0, 40.0)
-#: Degrees, one sigma, by which one voice's direction may leave that of the whole wave.
-_WANDER = 4.0
-#: The H/V of voices that hold no Rayleigh wave to measure it on.
-_USUAL_HV = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class WaveModel:
-    """What the filter knows of a whole record, voice by voice.
+class Wavefield:
+    """What the filter knows of a whole record.
 
     Attributes
     ----------
-    back_azimuths : of the surface waves, in degrees.
-    body_skew : T over R of the body waves, which keep to the great circle when those do not.
-    hv : the Rayleigh wave's radial over vertical amplitude.
-    noise : (2, voices) its vertical and horizontal power.
+    back_azimuths : each wave's, in degrees for each voice.
+    noise : its spectra, in Z, N, E.
+    rayleigh_arrived : for each bin of those, the share of the Rayleigh energy that has come.
     """
 
-    back_azimuths: RealArray
-    body_skew: RealArray
-    hv: RealArray
-    noise: RealArray
+    back_azimuths: dict[WaveKind, RealArray]
+    noise: Spectra
+    rayleigh_arrived: RealArray
+
+    @classmethod
+    def fit(cls, spectra: Spectra, noise: Spectra, great_circle: float) -> Wavefield:
+        """The model of a record whose source lies at about a known back-azimuth."""
+        patches = LoudPatches.of(spectra, noise)
+        if not len(patches):
+            same = np.full(len(spectra.bank.frequencies), great_circle)
+            return cls(dict.fromkeys(get_args(WaveKind), same), noise, np.zeros(len(noise.times)))
+        to_voices = patches.grid.tapers / patches.grid.tapers.sum(axis=0)
+        axes = fit_axes(patches, great_circle)
+        directions = {wave: axis.by_band @ to_voices for wave, axis in axes.items()}
+        return cls(directions, noise, patches.rayleigh_arrived(noise.times))
 
 
-def rayleigh_bearing_near(spectra: Spectra, noise: RealArray, back_azimuth: float) -> Bearing:
-    """The Rayleigh wave that arrives from about a known back-azimuth."""
-    offsets = np.abs(difference(GRID, back_azimuth))
-    prior = 0.5 * (offsets / _OFF_PATH[0]) ** 2 + 1e9 * np.maximum(offsets - _OFF_PATH[1], 0)
-    return rayleigh_bearing(spectra, noise, prior)
+@dataclass(frozen=True, eq=False)
+class _Plane:
+    """Hermitian matrices of Z and R, one for each cell; `rz` is the mean of ``R conj(Z)``."""
+
+    zz: Array
+    rr: Array
+    rz: Array
+
+    def __add__(self, other: _Plane) -> _Plane:
+        return _Plane(self.zz + other.zz, self.rr + other.rr, self.rz + other.rz)
+
+    def __mul__(self, factor: Array) -> _Plane:
+        return _Plane(self.zz * factor, self.rr * factor, self.rz * factor)
+
+    @property
+    def determinant(self) -> RealArray:
+        return self.zz * self.rr - squared(self.rz)
+
+    def times(self, z: Array, r: Array) -> tuple[Array, Array]:
+        return self.zz * z + self.rz.conj() * r, self.rz * z + self.rr * r
+
+    def solve(self, z: Array, r: Array) -> tuple[Array, Array]:
+        inverse = 1 / self.determinant
+        return (self.rr * z - self.rz.conj() * r) * inverse, (self.zz * r - self.rz * z) * inverse
 
 
-def voice_directions(spectra: Spectra, bearing: Bearing, back_azimuth: float) -> RealArray:
-    """The direction of each voice: the Rayleigh wave's where there is one, else `back_azimuth`."""
-    f = spectra.bank.frequencies
-    if (
-        bearing.presence < 0.3
-        or abs(difference(bearing.back_azimuth, back_azimuth)) > _OFF_PATH[1] - 1
-    ):
-        return np.full(len(f), back_azimuth)
-    evidence = rayleigh_misfit(bearing.matrices).T * bearing.values
-    pooled = 6 * across_voices(evidence, f, 0.3)  # about six voices lie within that width
-    prior = 0.5 * (difference(GRID, bearing.back_azimuth) / _WANDER) ** 2
-    return np.array([lowest_point(misfit + prior) for misfit in pooled.T])
+def _wave_power(ratio: RealArray, values: float) -> RealArray:
+    """A wave's expected power over the noise's, where the whole power is `ratio` times that."""
+    return np.maximum(ratio - 1, 0) * presence(ratio, values, -fitted.SILENCE_ODDS)
 
 
-def fit_model(spectra: Spectra, directions: RealArray) -> WaveModel:
-    """Measure H/V on the clearly elliptical bins, and the body waves' axis on the linear ones."""
-    f, noise = spectra.bank.frequencies, spectra.noise(steady_waves=True)
-    smooth = spectra.average(spectra.matrices, 4)
-    terms = RayTerms.of(smooth, directions[:, None])
-    zz, rr = terms.zz + noise[0, :, None], terms.rr + noise[1, :, None]
-    periods = spectra.width * f[:, None]
+def _less_noise(total: _Plane, noise: _Plane, values: float) -> _Plane:
+    """The waves' covariance: `_wave_power` on each axis of the total, once the noise is white.
 
-    quadrature = np.maximum(terms.rz.imag, 0)
-    coherence = (quadrature / zz) * (quadrature / rr)
-    weights = coherence**4 / (1.02 - coherence) * periods
-    logs = 0.5 * np.log(rr / zz).clip(-5, 5)
-    total, weight = (across_voices(x.sum(axis=-1), f, 0.2) for x in (weights * logs, weights))
-    hv = np.exp((total + 0.1 * math.log(_USUAL_HV)) / (weight + 0.1))
-
-    # Doubled angles, since an axis has no sense. Without body waves it is the surface waves' own.
-    toward = smooth[1, 0].real + 1j * smooth[2, 0].real
-    coherence = (np.abs(toward) / zz) * (np.abs(toward) / (rr + terms.tt))
-    axes = np.exp(2j * (np.angle(toward) - np.radians(directions)[:, None]))
-    weights = coherence**4 / (1.02 - coherence) * periods * (axes.real > 0.3)
-    body = (weights * np.exp(2j * np.angle(toward))).sum()
-    skew = np.angle(body * np.exp(-2j * np.radians(directions)) + 1) / 2
-    return WaveModel(directions, np.tan(skew.clip(-0.6, 0.6)), hv, noise)
+    Any function of a 2 x 2 matrix is a sum of that matrix and the identity, here the noise.
+    """
+    inverse = 1 / noise.determinant
+    mean = (total.zz * noise.rr + total.rr * noise.zz) / 2 - (total.rz * noise.rz.conj()).real
+    mean *= inverse
+    half = np.sqrt(np.maximum(mean * mean - total.determinant * inverse, ROUNDING))
+    first, second = _wave_power(mean + half, values), _wave_power(mean - half, values)
+    slope = (first - second) / (2 * half)
+    return total * slope + noise * (second - slope * (mean - half))
 
 
-def _above_noise(power: RealArray, noise: Array) -> RealArray:
-    """A power where it stands out, and zero for what noise reaches by chance."""
-    power = np.maximum(power, 0)
-    odds = squared(squared(np.minimum(power / (noise * _THRESHOLD), 1e4)))
-    return power * (odds / (1 + odds))
+def _body_chance(waves: _Plane, prior_odds: RealArray) -> RealArray:
+    """The chance that motion in the plane is a body wave, from its likelihood under both kinds."""
+    unit = 1 / (waves.zz + waves.rr + TINY)
+    product = (waves.zz * unit + fitted.SHAPE_MISFIT) * (waves.rr * unit + fitted.SHAPE_MISFIT)
+    as_rayleigh, as_body = (
+        np.maximum(product - squared(part * unit), TINY) for part in (waves.rz.imag, waves.rz.real)
+    )
+    return expit(prior_odds + fitted.SHAPE_VALUES * np.log(as_rayleigh / as_body))
 
 
-def _in_plane(
-    tile: Tile, z: ComplexArray, r: ComplexArray, h: RealArray, noise_z: Array, noise_r: Array
-) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-    """The Rayleigh wave's Z, and the body waves' Z and R."""
-    cross = r * z.conj()
-    products = np.stack([squared(z), squared(r), cross.real, cross.imag])
-    powers = tile.average(products, _PERIODS / tile.frequencies)
-    unit = 1 / (powers[0] + powers[1] + (noise_z + noise_r))  # keeps float32 in range
-    zz, rr, in_phase, quadrature = powers * unit
-    nz, nr = noise_z * unit + 1e-5, noise_r * unit + 1e-5
-    noise = 0.5 * (nz + nr)
+def _retrograde_part(waves: _Plane, z: Array, r: Array) -> tuple[Array, Array]:
+    """Of Rayleigh motion z, r with the covariance `waves`.
 
-    # The body waves' covariance is what is left, with each eigenvalue tested against the noise.
-    rayleigh = np.maximum(quadrature, 0) / h
-    bz, br = zz - nz - rayleigh, rr - nr - rayleigh * (h * h)
-    mean, half = 0.5 * (bz + br), 0.5 * (bz - br)
-    radius = np.sqrt(half * half + in_phase * in_phase) + 1e-12
-    floor = noise + _LEAK * rayleigh
-    first, second = _above_noise(mean + radius, floor), _above_noise(mean - radius, floor)
-    mean, stretch = 0.5 * (first + second), 0.5 * (first - second) / radius
-    bz, br, bx = mean + stretch * half, mean - stretch * half, stretch * in_phase
-    rayleigh = _above_noise(rayleigh, (noise + 0.5 * np.sqrt(first * noise)) / (1 + h * h))
-
-    # Solve (Rayleigh + body + noise) y = (Z, R); each wave is then its covariance times y.
-    mz, mr, mx = rayleigh + bz + nz, rayleigh * (h * h) + br + nr, bx + 1j * (rayleigh * h)
-    inverse = 1 / (mz * mr - squared(mx))
-    yz, yr = (mr * z - mx.conj() * r) * inverse, (mz * r - mx * z) * inverse
-    return rayleigh * (yz - (1j * h) * yr), bz * yz + bx * yr, bx * yz + br * yr
+    That covariance is the sum of two modes of opposite sense and the same H/V, whose powers are as
+    ``1 + coherence`` to ``1 - coherence``. This is the Wiener filter between them.
+    """
+    unit = 1 / (waves.zz.clip(0) + waves.rr.clip(0) + TINY)
+    zz, rr = waves.zz.clip(0) * unit, waves.rr.clip(0) * unit
+    product, floor = np.sqrt(zz * rr), np.full_like(zz, fitted.SHAPE_MISFIT)
+    share = (1 + (waves.rz.imag * unit / (product + ROUNDING)).clip(-1, 1)) / 2
+    retrograde = _Plane(zz + floor, rr + floor, 1j * product) * share
+    prograde = _Plane(zz + floor, rr + floor, -1j * product) * (1 - share)
+    return retrograde.times(*(retrograde + prograde).solve(z, r))
 
 
-def split_waves(
-    record: Record, bank: FilterBank, runner: Runner, model: WaveModel, dtype: type
+def separate_waves(
+    record: Record,
+    bank: FilterBank,
+    runner: Runner,
+    field: Wavefield,
+    dtype: type,
+    senses: bool = False,
 ) -> RealArray:
-    """Rayleigh, Love and body waves of a record in Z, N, E; shape (3, channels, samples)."""
-    noise = model.noise / record.scale**2 + ROUNDING_POWER
-    table = [model.body_skew, model.hv, *noise]
-    by_voice = np.array(table, np.float32)[..., None, None]
+    """The waves of a record in Z, N, E; shape (waves, channels, samples).
+
+    They are Rayleigh, Love and body waves, and with `senses` also the retrograde part of the first.
+    """
+    love_path = field.back_azimuths["love"]
+    skews = [
+        np.tan(np.radians(field.back_azimuths[wave] - love_path)).astype(np.float32)
+        for wave in ("rayleigh", "body")
+    ]
+    noise = in_ray_frame(field.noise.matrices / record.scale**2, love_path[:, None])
+    noise = np.array([noise[j, m] for m, j in pairs(3)], np.complex64)
+    prior_odds = body_log_odds(field.rayleigh_arrived).astype(np.float32)
+    rate = float(field.noise.own_rates[0] / bank.frequencies[0])
+    values = math.hypot(1, rate * fitted.AVERAGE_PERIODS)
 
     def edit(tile: Tile) -> ComplexArray:
-        skew, h, vertical, horizontal = by_voice[:, tile.rows]
-        z, north, east = tile.voices
-        back_azimuth = model.back_azimuths[tile.rows, None, None]
-        r, t = to_radial_transverse(north, east, back_azimuth)
-        out = np.zeros((9, *z.shape), np.complex64)
-        out[0], out[6], body = _in_plane(tile, z, r, h, vertical, horizontal)
-        t -= skew * body
-        love = tile.average(squared(t), _PERIODS / tile.frequencies)
-        love = _above_noise(love - horizontal, horizontal)
-        t *= love / (love + horizontal)
-        zero = np.zeros_like(t)
-        out[1], out[2] = to_north_east(1j * h * out[0], zero, back_azimuth)
-        out[4], out[5] = to_north_east(zero, t, back_azimuth)
-        out[7], out[8] = to_north_east(body, skew * body, back_azimuth)
-        return out
+        seconds = fitted.AVERAGE_PERIODS / tile.frequencies
+        back_azimuth = love_path[tile.rows, None, None]
+        z, (r, t) = (
+            tile.voices[0],
+            to_radial_transverse(tile.voices[1], tile.voices[2], back_azimuth),
+        )
+        bins = (
+            (tile.indices * (tile.step / field.noise.width))
+            .astype(int)
+            .clip(0, len(prior_odds) - 1)
+        )
+        nzz, nrz, ntz, nrr, ntr, ntt = noise[:, tile.rows][..., bins]
+        cross = r * z.conj()
+        products = np.stack([squared(z), squared(r), cross.real, cross.imag, squared(t)])
+        zz, rr, in_phase, quadrature, tt = tile.average(products, seconds)
 
-    return Walk(record, bank, runner, context=_PERIODS + 2).resynthesize(edit, 3, dtype)
+        # Everything is divided by the cell's power, which keeps single precision in range.
+        unit = 1 / (zz + rr + tt + nzz.real + nrr.real + ntt.real + ROUNDING_POWER)
+        total = _Plane(zz, rr, in_phase + 1j * quadrature) * unit
+        nzz, nrr, ntt = (x.real * unit + DYNAMIC_RANGE for x in (nzz, nrr, ntt))
+        plane_noise = _Plane(nzz, nrr, nrz * unit)
+        waves = _less_noise(total, plane_noise, values)
+        body = _body_chance(waves, prior_odds[bins])
+
+        # Across the path of the waves in the plane there is only the Love wave, and noise.
+        rayleigh_skew, body_skew = (skew[tile.rows, None, None] for skew in skews)
+        skew = rayleigh_skew + body * (body_skew - rayleigh_skew)
+        across = t - skew * r
+        nlz, nlr = ntz * unit - skew * plane_noise.rz, ntr * unit - skew * nrr
+        nll = ntt - skew * (2 * nlr.real + skew * nrr)
+        love = _wave_power(tile.average(squared(across), seconds) * unit / nll, values) * nll
+
+        # Solve the 3 x 3 system through its 2 x 2 block. Only the noise couples the two.
+        block = waves + plane_noise
+        (yz, yr), (cz, cr) = block.solve(z, r), block.solve(nlz.conj(), nlr.conj())
+        yl = (across - nlz * yz - nlr * yr) / (love + nll - (nlz * cz + nlr * cr).real)
+        z, r = waves.times(yz - cz * yl, yr - cr * yl)
+
+        in_plane = [
+            ((1 - body) * z, (1 - body) * r, rayleigh_skew),
+            (body * z, body * r, body_skew),
+        ]
+        if senses:
+            in_plane.append((*_retrograde_part(waves, *in_plane[0][:2]), rayleigh_skew))
+        parts = [(z, r, skew * r) for z, r, skew in in_plane]
+        parts.insert(1, (np.zeros_like(z), np.zeros_like(z), love * yl))
+        return np.array([x for z, r, t in parts for x in (z, *to_north_east(r, t, back_azimuth))])
+
+    walk = Walk(record, bank, runner, context=fitted.AVERAGE_PERIODS + 2)
+    return walk.resynthesize(edit, 3 + senses, dtype)

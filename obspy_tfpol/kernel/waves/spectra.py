@@ -14,11 +14,13 @@ from obspy_tfpol.kernel.engine.threads import Runner
 from obspy_tfpol.kernel.engine.tiles import Tile
 from obspy_tfpol.kernel.engine.walk import Walk, own_step
 from obspy_tfpol.kernel.numerics.matrices import pairs
-from obspy_tfpol.kernel.numerics.noise import noise_power
-from obspy_tfpol.kernel.numerics.smoothing import across_voices, moving_average
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_POWER, SLACK, TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.smoothing import moving_average
+from obspy_tfpol.kernel.numerics.spikes import without_spikes
+from obspy_tfpol.kernel.numerics.tolerances import SLACK, TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
 from obspy_tfpol.kernel.transforms.bank import FilterBank
+from obspy_tfpol.kernel.transforms.wavelets import EDGE
+from obspy_tfpol.kernel.waves.background import background, typical_powers
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,8 @@ class Spectra:
 
     def between(self, start: float, stop: float) -> Spectra:
         """The bins that touch a window."""
-        inside = (self.times >= start - self.width / 2) & (self.times <= stop + self.width / 2)
+        first = int(np.searchsorted(self.times, start - self.width / 2))
+        inside = slice(first, int(np.searchsorted(self.times, stop + self.width / 2, "right")))
         return replace(self, matrices=self.matrices[..., inside], times=self.times[inside])
 
     @property
@@ -61,7 +64,8 @@ class Spectra:
         """Each voice's share of the independent values a second, since neighbours overlap."""
         if len(self.bank.frequencies) == 1:
             return self.own_rates
-        return np.minimum(np.gradient(self.bank.frequencies), self.own_rates)
+        shares = np.minimum(np.gradient(self.bank.frequencies), self.own_rates)
+        return shares * max(self.own_rates.min() / shares.sum(), 1)  # a band is at least one voice
 
     def average(self, values: Array, periods: float) -> Array:
         """Values (..., voices, bins), averaged over some periods of each voice."""
@@ -74,40 +78,37 @@ class Spectra:
         least, middle, most = np.linalg.eigvalsh(self.matrices.mean(axis=-1).T).T
         return bool(np.mean((least < 0.01 * middle) & (middle > 1e-3 * most)) > 0.5)
 
-    def noise(self, steady_waves: bool = False) -> RealArray:
-        """The background's power on the vertical and on a horizontal; shape (2, voices).
+    def noise(self, steady_waves: bool = True) -> RealArray:
+        """The noise's typical power on the vertical and on a horizontal; shape (2, voices).
 
-        With `steady_waves`, polarized motion that lasts the whole record is not background.
+        A steady wave never counts as noise, whatever `steady_waves` says.
         """
-        # The horizontals count together, so that the level does not depend on how they point.
-        powers = np.array([self.powers[0], self.powers[1:].mean(axis=0)])
-        shares = np.array([1, len(self.matrices) - 1])
-        freedom = np.outer(shares, np.hypot(1, self.own_rates * self.width))
-        floor = ROUNDING_POWER * powers.max() + TINY_DOUBLE**0.5
-        quiet = np.full((1, powers.shape[1], 1), len(self.times))
-        for _ in range(3):  # the quantile is of the bins that no wave stands out in
-            levels = noise_power(powers, freedom, quiet)
-            loudness = np.average(powers / (levels[..., None] + floor), axis=0, weights=shares)
-            quiet = np.count_nonzero(loudness < 3.5, axis=-1, keepdims=True).clip(quiet // 2)
-        # A low voice holds few independent values, so it is averaged with its neighbours.
-        f = self.bank.frequencies
-        values = self.own_rates * self.width * len(self.times)
-        if steady_waves:
-            unpolarized = np.linalg.eigvalsh(self.matrices.mean(axis=-1).T)[:, 0].clip(0)
-            most = np.outer([10, 30], unpolarized)
-            levels = np.where(values > 8, np.minimum(levels, most), levels)
-        octaves = np.clip(4 / np.sqrt(values), 0.02, 0.7)
-        return np.exp(across_voices(np.log(levels / f + floor / f), f, octaves)) * f
+        return typical_powers(background(self))
+
+    def clicks(self) -> ComplexArray:
+        """The most that the cuts at the ends of the data, and at gaps, add to the `matrices`.
+
+        A cut spreads strong motion over all voices. That dies away like the wavelet's envelope.
+        """
+        breaks = np.flatnonzero(np.diff(self.times) > 1.5 * self.width)
+        ends = np.r_[0, breaks, breaks + 1, len(self.times) - 1]
+        nearest = ends[np.abs(self.times[:, None] - self.times[ends]).argmin(axis=1)]
+        reach = (self.times - self.times[nearest]) / self.bank.edge_durations[:, None]
+        return self.matrices.take(nearest, axis=-1) * EDGE ** np.minimum(reach**2, 10)
 
 
-def bin_samples(length: int, bank: FilterBank, most: int) -> int:
-    """Samples to a bin: a power of two, for at most `most` bins and two to the shortest period."""
-    finest = max(length / most, bank.sampling_rate / bank.frequencies[-1] / 4, 1)
+def bin_samples(length: int, bank: FilterBank, most: int, per_period: int = 4) -> int:
+    """Samples to a bin: a power of two, for at most `most` bins and `per_period` to a period."""
+    finest = max(length / most, bank.sampling_rate / bank.frequencies[-1] / per_period, 1)
     return 1 << math.ceil(math.log2(finest))
 
 
 def binned_spectra(record: Record, bank: FilterBank, runner: Runner, samples: int) -> Spectra:
-    """Walk through a record once, and average its cells in bins of `samples`."""
+    """Walk through a record less its spikes, and average its cells in bins of `samples`."""
+    mended = [without_spikes(channel) for channel in record.channels]
+    if any(new is not old for new, old in zip(mended, record.channels)):
+        measured = Record.of(mended, record.sampling_rate)
+        record = replace(record, channels=mended, trends=measured.trends, scale=measured.scale)
     keys = pairs(len(record.channels))
     width, bins = samples / record.sampling_rate, -(-len(record) // samples)
 

@@ -1,0 +1,207 @@
+"""Fits the constants in obspy_tfpol/kernel/waves/fitted.py.
+
+    python -m benchmarks.constants [NAME ...]
+
+Each constant is tried at several values, with the others held, on the training models of `earth`.
+The table gives how much the score changes from today's value, and the best value. A constant is
+changed when that gains more than `TOLERANCE`. It needs the `bench` extra and TFPOL_RECORDS, and
+takes about half an hour.
+"""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import obspy
+from scipy import stats
+
+import obspy_tfpol
+from benchmarks.common import RECORDS, table
+from benchmarks.earth import KINDS, TRAINING, Scene, scenes
+from obspy_tfpol import synthetic
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.background import background
+from obspy_tfpol.kernel.waves.evidence import doubt_of
+from obspy_tfpol.kernel.waves.model import LoudPatches
+from obspy_tfpol.kernel.waves.paths import BENDING, fit_axes
+from obspy_tfpol.methods.direction import SURFACE_WIDTH, measure, sensor_spectra
+from obspy_tfpol.methods.voices import Voices
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.sensors import only_sensor
+from tests.helpers import noisy, read_set, turn
+
+#: In dB for the separation, and in tenths of a natural logarithm for the directions.
+TOLERANCE = 0.2
+
+
+@functools.cache
+def training_scenes(deep: bool) -> list[Scene]:
+    kinds, noises = KINDS if deep else KINDS[:2], ("white", RECORDS, "swelling")
+    return [
+        scene
+        for at, noise in enumerate(noises)
+        for kind in kinds
+        for scene in scenes(kind, TRAINING[at :: len(noises)], 2, noise)
+    ]
+
+
+def separation() -> float:
+    """The mean SDR of the waves: on full-wave scenes, and on those with strong body waves."""
+    full_wave, overlap = [], []
+    for scene in training_scenes(False):
+        waves = scene.stream.tfpol.separate(back_azimuth=scene.directions["body"], workers=1)
+        full_wave += [synthetic.sdr(truth, waves[name]) for name, truth in scene.waves.items()]
+    for parts in map(synthetic.overlap_scene, range(16)):
+        waves = parts["total"].tfpol.separate(
+            back_azimuth=parts["total"][0].stats.true_back_azimuth, workers=1
+        )
+        overlap += [
+            synthetic.sdr(parts[name], waves[name]) for name in ("rayleigh", "love", "body")
+        ]
+    return float(np.mean(full_wave + overlap))
+
+
+def _log_score(error: float, sigma: float, quality: float) -> float:
+    """Ten times the log of the density that an estimate gives the truth, over that of a guess.
+
+    An estimate does best by stating its uncertainty and quality honestly.
+    """
+    doubt = doubt_of(quality)
+    density = np.nan_to_num(stats.t.pdf(error, 5, scale=sigma))
+    return 10 * np.log((1 - doubt) * density * 360 + doubt + 1e-3)
+
+
+def _surveyed(names: list[str], waves: list[str]) -> list[float]:
+    """Real records, whose truth is the great circle give or take the Earth's bending."""
+    scores = []
+    for name in names:
+        for row in (
+            obspy_tfpol.survey(*read_set(name), workers=1)
+            .query("status == 'ok'")
+            .to_dict("records")
+        ):
+            for wave in waves:
+                error = turn(row[f"{wave}_back_azimuth"], row["back_azimuth"])
+                sigma = np.hypot(row[f"{wave}_uncertainty"], np.sqrt(2) * BENDING)
+                scores.append(_log_score(error, sigma, row[f"{wave}_quality"]))
+    return scores
+
+
+def _blind(stream: obspy.Stream, wave: str) -> dict:
+    return measure(only_sensor(stream, Geometry()), wave, Voices(workers=1)).bearings
+
+
+def surface_waves() -> float:
+    """The mean log score on full-wave scenes, single modes of any H/V, and regional records."""
+    cases = [(scene.stream, scene.directions) for scene in training_scenes(True)]
+    for seed, hv in enumerate(np.geomspace(0.3, 3, 24)):
+        cases.append((noisy(synthetic.surface_wave(hv=hv), 10, seed), {"rayleigh": 60}))
+    scores = [
+        _log_score(turn(found.back_azimuth, truth[wave]), found.axis_uncertainty, found.quality)
+        for stream, truth in cases
+        for wave, found in _blind(stream, "rayleigh").items()
+        if wave in truth
+    ]
+    return float(np.mean(scores + _surveyed(["gr"], ["rayleigh", "love"])))
+
+
+def p_waves() -> float:
+    """The mean log score on real P waves, and on crustal scenes, whose P is often in the noise."""
+    scores = _surveyed(["gr", "pb01"], ["p"])
+    for scene in scenes("crust", TRAINING, 1):
+        found = _blind(scene.stream, "p")["p"]
+        error = turn(found.back_azimuth, scene.directions["body"])
+        scores.append(_log_score(error, found.uncertainty, found.quality))
+    return float(np.mean(scores))
+
+
+def purest_noise() -> float:
+    """The largest ratio of the first two principal powers in three records of real noise."""
+    ratios = []
+    for pattern in ("cop_day/*", "noise_stn11.mseed", "ccd_week/*/*/*/*/*.003"):
+        sensor, voices = (
+            only_sensor(obspy.read(RECORDS / pattern), Geometry()),
+            Voices(width=SURFACE_WIDTH),
+        )
+        band = voices.bank(sensor.sampling_rate, sensor.longest.span.duration / 20)
+        powers = np.linalg.eigvalsh(background(sensor_spectra(sensor, voices, band)).matrices.T)
+        ratios.append(np.median(powers[..., 2] / powers[..., 1], axis=0).max())
+    return float(max(ratios))
+
+
+def swells() -> tuple[float, float]:
+    """The median and shape of the loudness of the best waves in half hours of real noise."""
+    loudness, voices = [], Voices(width=SURFACE_WIDTH)
+    for stream in obspy.read(RECORDS / "cop_day" / "*").slide(1800, 1800):
+        sensor, bank = voices.fit(only_sensor(stream, Geometry()))
+        spectra = sensor_spectra(sensor, voices, bank)
+        axes = fit_axes(LoudPatches.of(spectra, background(spectra)))
+        loudness += [axes["rayleigh"].loudness, axes["love"].loudness]
+    shape, _, median = stats.fisk.fit(loudness, floc=0)
+    return median, shape
+
+
+SCORES: dict[Callable[[], float], str] = {
+    separation: (
+        "QUICK_PERIODS SLOW_PERIODS BODY_ODDS FORERUNNERS AVERAGE_PERIODS SILENCE_ODDS "
+        "SHAPE_MISFIT SHAPE_VALUES IN_STEP_CHANCE IN_STEP_FALL"
+    ),
+    surface_waves: (
+        "DIRECT_SHARE DIRECT_EXPONENT BAND_VALUES FLATTEST_HV NOISE_VARIANCE RAYLEIGH_VARIANCE "
+        "LOVE_VARIANCE VARIANCE_FROM_SCATTER STEEP_ODDS UNIFORM_ODDS UNIFORM_EXPONENT "
+        "UNDECIDED_VALUES IN_STEP_EXPONENT"
+    ),
+    p_waves: "CODA_SHARE CODA_PERIODS P_SCEPTICISM P_SCATTER P_DISCORD_ODDS",
+}
+
+
+def neighbours(name: str) -> list[float]:
+    """A lower and a higher value: by a factor of 1.5, or of 3 for a small share."""
+    value = getattr(fitted, name)
+    if name == "DIRECT_SHARE":
+        return [1 - (1 - value) * 3, 1 - (1 - value) / 3]
+    factor = 3 if value < 0.1 else 1.5
+    return [value / factor, value * factor]
+
+
+def trial(score: Callable[[], float], name: str, value: float) -> float:
+    warnings.simplefilter("ignore", obspy_tfpol.TfpolWarning)
+    today = getattr(fitted, name)
+    setattr(fitted, name, value)
+    try:
+        return score()
+    finally:
+        setattr(fitted, name, today)
+
+
+def rows(wanted: list[str]) -> Iterator[list[str]]:
+    with ProcessPoolExecutor() as pool:
+        for score, listed in SCORES.items():
+            names = [name for name in listed.split() if name in wanted or not wanted]
+            if not names:
+                continue
+            today = pool.submit(trial, score, names[0], getattr(fitted, names[0]))
+            trials = {n: {v: pool.submit(trial, score, n, v) for v in neighbours(n)} for n in names}
+            for name, results in trials.items():
+                gains = {value: x.result() - today.result() for value, x in results.items()}
+                best = max(gains, key=gains.get)
+                best = best if gains[best] > TOLERANCE else getattr(fitted, name)
+                tried = [f"{value:.3g}: {gain:+.2f}" for value, gain in gains.items()]
+                yield [f"`{name}`", f"{getattr(fitted, name):.3g}", *tried, f"{best:.3g}"]
+        if "PUREST_NOISE" in wanted or not wanted:
+            found = pool.submit(trial, purest_noise, "PUREST_NOISE", np.inf).result()
+            yield ["`PUREST_NOISE`", f"{fitted.PUREST_NOISE:.3g}", "", "", f"{found:.3g}"]
+    names = ["USUAL_SWELL", "SWELL_EXPONENT"]
+    if set(names) & set(wanted or names):
+        warnings.simplefilter("ignore", obspy_tfpol.TfpolWarning)
+        for name, found in zip(names, swells()):
+            yield [f"`{name}`", f"{getattr(fitted, name):.3g}", "", "", f"{found:.3g}"]
+
+
+if __name__ == "__main__":
+    if not RECORDS:
+        sys.exit("Set TFPOL_RECORDS: the constants are fitted in real noise too.")
+    table(("Constant", "Today", "Lower", "Higher", "Best"), rows(sys.argv[1:]))

@@ -1,0 +1,183 @@
+"""Full-wave seismograms of random layered Earths, with the true waves that are in them.
+
+The Green's functions come from pygrt-kit (the `bench` extra), which shares no code or assumption
+with this package. They are kept in build/greens, since each model takes some seconds.
+"""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import obspy
+
+from obspy_tfpol import synthetic
+from obspy_tfpol.kernel.numerics.frames import to_north_east
+
+CACHE = Path(__file__).parent.parent / "build" / "greens"
+#: "deep" has its source under the sediments, or low in the crust, where it excites high overtones.
+KINDS = ("crust", "basin", "deep crust", "deep basin")
+#: The seeds of the models that constants are fitted on, and of those that figures are measured on.
+TRAINING, TESTING = range(12), range(200, 212)
+SAMPLES, QUIET_SAMPLES = 1024, 300
+#: Degrees, one sigma, by which each surface wave leaves the great circle.
+BENDING = 5.0
+
+
+@dataclass(frozen=True)
+class Earth:
+    """Layers of thickness (km), Vp and Vs (km/s); a source's depth and distances (km); its band."""
+
+    layers: list[tuple[float, float, float]]
+    depth: float
+    distances: list[float]
+    delta: float
+    peak: float
+
+    @classmethod
+    def random(cls, kind: str, seed: int) -> "Earth":
+        draw = np.random.default_rng([KINDS.index(kind), seed]).uniform
+        deep = kind.startswith("deep")
+        if kind.endswith("crust"):
+            thickness = [draw(0.5, 4), draw(10, 22), draw(10, 24), draw(60, 120), 0]
+            vs = np.array([draw(2.1, 3), draw(3.3, 3.6), draw(3.7, 3.95), draw(4.4, 4.55), 4.7])
+            vp = vs * draw(1.7, 1.82, 5)
+            depth, distances = draw(15, 30) if deep else draw(3, 15), [220, 500, 1000, 1900]
+            delta, peak = 1.0, draw(0.04, 0.075)
+        else:
+            thickness = [draw(0.4, 0.9), draw(0.9, 2.2), 0]
+            vs = np.array([draw(0.45, 0.8), draw(1.4, 2.1), draw(3.0, 3.5)])
+            vp = np.array([draw(1.6, 2.1), vs[1] * draw(1.8, 2), vs[2] * 1.75])
+            depth = thickness[0] * (draw(1.2, 4) if deep else draw(0.2, 1))
+            distances, delta = [11, 21, 35], 0.2
+            peak = min(vs[0] / thickness[0] / 4 * draw(0.9, 1.7), 0.5)  # around the resonance
+        ranges = [round(km * draw(0.8, 1.05)) for km in distances]
+        return cls(list(zip(thickness, vp, vs)), round(depth, 2), ranges, delta, peak)
+
+    def greens(self) -> dict[str, np.ndarray]:
+        """Each wave as (distance, elementary source, Z R T, sample).
+
+        "rayleigh" is the fundamental mode and the first overtone, "love" all transverse motion,
+        and "body" the rest, which includes the higher overtones.
+        """
+        import pygrt
+
+        common = {"depsrc": self.depth, "deprcv": 0, "dists": self.distances, "print_log": False}
+        common["freqband"] = (0, 4.5 * self.peak)
+        with tempfile.TemporaryDirectory() as name:
+            folder, modes = Path(name), f"{name}/modes.nc"
+            # Gardner's density, and no attenuation, since the mode sum has none.
+            rows = [(h, vp, vs, 1.74 * vp**0.25, 1e5, 1e5) for h, vp, vs in self.layers]
+            np.savetxt(folder / "model", rows, "%g")
+            solver = pygrt.PyModel1D(grn=f"{name}/all", modelpath=f"{name}/model")
+            solver.greenfn(nt=SAMPLES, dt=self.delta, **common)
+            grid = (0, 0.5 / self.delta, 1 / (SAMPLES * self.delta))
+            solver.eigenv(wtype="R", freqs=grid, phase_path=modes, max_order=1, print_log=False)
+            solver.modsum(phase_path=modes, modes=(0, 1), output_path=f"{name}/sum", **common)
+            whole, rayleigh = (self._read(folder / part) for part in ("all", "sum"))
+        in_plane = np.array([1, 1, 0])[:, None]
+        waves = {"rayleigh": rayleigh * in_plane, "love": whole * (1 - in_plane)}
+        waves["body"] = whole - sum(waves.values())
+        return {name: self._band_limited(x).astype(np.float32) for name, x in waves.items()}
+
+    def _read(self, folder: Path) -> np.ndarray:
+        """Five elementary sources: three excite P-SV motion and two SH."""
+        sources = [("DD", "ZR"), ("DS", "ZR"), ("SS", "ZR"), ("DS", "T"), ("SS", "T")]
+        out = np.zeros((len(self.distances), len(sources), 3, SAMPLES))
+        for at, km in enumerate(self.distances):
+            for index, (source, components) in enumerate(sources):
+                for code in components:
+                    for path in folder.glob(f"*_{km:g}/{source}{code}.sac"):
+                        out[at, index, "ZRT".index(code)] = obspy.read(path)[0].data
+        return out
+
+    def _band_limited(self, samples: np.ndarray) -> np.ndarray:
+        """Times a bell over log frequency, which ends 1.6 octaves below the peak and 2 above."""
+        octaves = np.log2(np.fft.rfftfreq(SAMPLES, self.delta).clip(1e-9) / self.peak)
+        ends = np.interp(octaves, [-1.6, -1, 1.5, 2], [0, 1, 1, 0]) ** 2
+        return np.fft.irfft(np.fft.rfft(samples) * ends * np.exp(-0.6 * octaves**2))
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A record in Z, N, E, the waves in it, and the back-azimuth of each.
+
+    The body waves keep to the great circle.
+    """
+
+    stream: obspy.Stream
+    waves: dict[str, np.ndarray]
+    directions: dict[str, float]
+
+    @classmethod
+    def of(
+        cls,
+        greens: dict[str, np.ndarray],
+        delta: float,
+        seed: object,
+        noise: np.ndarray | None = None,
+    ) -> "Scene":
+        """A random moment tensor and direction, for Green's functions of one distance.
+
+        The noise is 20 dB down. It is white, or a random piece of the rows of `noise`.
+        """
+        rng = np.random.default_rng(seed)
+        moment, great_circle = rng.normal(size=5), rng.uniform(0, 360)
+        directions = {name: great_circle + rng.normal(0, BENDING) for name in ("rayleigh", "love")}
+        directions["body"] = great_circle
+        waves = {}
+        for name, back_azimuth in directions.items():
+            z, r, t = np.pad(np.tensordot(moment, greens[name], 1), ((0, 0), (QUIET_SAMPLES, 0)))
+            waves[name] = np.array([z, *to_north_east(r, t, back_azimuth)])
+        clean = sum(waves.values())
+        added = rng.normal(size=clean.shape)
+        if noise is not None:
+            start = rng.integers(noise.shape[1] - clean.shape[1])
+            added = noise[:, start : start + clean.shape[1]]
+        added = added * (0.1 * np.linalg.norm(clean) / np.linalg.norm(added))
+        return cls(synthetic.as_stream(clean + added, 1 / delta), waves, directions)
+
+
+def cached_greens(kind: str, seed: int) -> dict[str, np.ndarray]:
+    path = CACHE / f"{kind.replace(' ', '_')}_{seed}.npz"
+    if not path.exists():
+        CACHE.mkdir(parents=True, exist_ok=True)
+        np.savez_compressed(path, **Earth.random(kind, seed).greens())
+    return dict(np.load(path))
+
+
+def real_noise(records: Path, delta: float) -> np.ndarray:
+    """The day at DK.COP as rows Z, N, E, resampled, and without periods that no scene holds."""
+    stream = obspy.read(records / "cop_day" / "*").detrend().resample(1 / delta, window=None)
+    stream.filter("highpass", freq=0.01 / delta)
+    rows = [stream.select(component=code)[0].data for code in "ZNE"]
+    return np.array([row[2000 : min(map(len, rows)) - 2000] for row in rows])
+
+
+def swelling_noise() -> np.ndarray:
+    """Polarized noise whose amplitude rises and falls tenfold within the length of a scene."""
+    count = 100 * SAMPLES
+    white = np.random.default_rng(0).normal(size=(3, count))
+    swell = 10 ** (np.sin(np.pi * np.arange(count) / SAMPLES) / 2)
+    return np.array([[1, 0.3, 0], [0.5, 1, 0.2], [1, 1.5, 0.6]]) @ white * swell
+
+
+def scenes(
+    kind: str, seeds: Iterable[int], sources: int = 2, noise_from: Path | str = "white"
+) -> Iterator[Scene]:
+    """So many `sources` at each distance of each model.
+
+    The noise is "white" or "swelling", or real noise from the folder of further recordings.
+    """
+    delta = Earth.random(kind, 0).delta
+    if isinstance(noise_from, Path):
+        noise = real_noise(noise_from, delta)
+    else:
+        noise = {"white": None, "swelling": swelling_noise()}[noise_from]
+    for seed in seeds:
+        greens = cached_greens(kind, seed)
+        for at in range(len(greens["love"])):
+            for source in range(sources):
+                at_distance = {name: x[at] for name, x in greens.items()}
+                yield Scene.of(at_distance, delta, [KINDS.index(kind), seed, at, source], noise)

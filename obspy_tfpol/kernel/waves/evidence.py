@@ -1,0 +1,110 @@
+"""How sure it is that a wave is there, and the quality that follows from all doubts about it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import betaln, expit, gammaln, logsumexp
+
+from obspy_tfpol.kernel.numerics.tolerances import TINY
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE
+
+#: A direction is usable if it has less than this chance of being wrong.
+USABLE_DOUBT = 0.1
+#: A direction that is this many degrees off is wrong.
+WRONG = 30.0
+#: A wave may be in all of the patches that could be it, or in few of them.
+_FRACTIONS = np.array([1, 1 / 4, 1 / 16])
+
+
+def quality_of(*doubts: float) -> float:
+    """From one down to zero as independent doubts add up; a half at `USABLE_DOUBT`."""
+    right = math.prod(1 - doubt for doubt in doubts)
+    return right / (right + (1 - right) * (1 - USABLE_DOUBT) / USABLE_DOUBT)
+
+
+def beyond_wrong(sigma: float) -> float:
+    """The chance that a Gaussian error of `sigma` degrees is more than `WRONG`."""
+    return math.erfc(WRONG / (math.sqrt(2) * sigma + TINY))
+
+
+def doubt_of(quality: float) -> float:
+    """Undo `quality_of`."""
+    return (1 - quality) / (1 - quality + quality * (1 - USABLE_DOUBT) / USABLE_DOUBT)
+
+
+def presence(ratio: RealArray, values: RealArray | float, log_odds: RealArray | float) -> RealArray:
+    """The chance that a power, `ratio` times the noise's and a mean of some `values`, is a wave."""
+    ratio = np.maximum(ratio, 1)
+    return expit(values * (ratio - 1 - np.log(ratio)) + log_odds)
+
+
+def swell_chance(loudness: float) -> float:
+    """The chance that real noise swells to this many times its usual power.
+
+    Microseisms and traffic are surface waves too, with a direction, and they come in bursts. The
+    loudness of the best wave in a piece of real noise has a log-logistic distribution.
+    """
+    return float(expit(fitted.SWELL_EXPONENT * math.log(fitted.USUAL_SWELL / loudness)))
+
+
+def _against(log_density: RealArray) -> RealArray:
+    """One over a density, short of overflow."""
+    return np.exp(-np.maximum(log_density, math.log(TINY)))
+
+
+def coherence_factor(explained: RealArray, values: RealArray) -> RealArray:
+    """The Bayes factor for one real regressor that has `explained` a share of a power.
+
+    The power is a mean of some complex `values`. By chance, the coherence c has a density that is
+    proportional to ``(1 - c^2)^(values - 3/2)``. For a wave, any c from -1 to 1 is as likely.
+    """
+    values = np.maximum(values, 2)
+    by_chance = (values - 1.5) * np.log(1 - explained + TINY) - betaln(0.5, values - 0.5)
+    return _against(by_chance) / 2
+
+
+def power_factor(ratio: RealArray, values: RealArray) -> RealArray:
+    """The Bayes factor for a wave in a power that is `ratio` times the noise's.
+
+    In noise the power has a gamma distribution. For a wave, any level in the `DYNAMIC_RANGE` is as
+    likely on a logarithmic scale.
+    """
+    total = values * ratio
+    by_chance = values * np.log(total) - total - gammaln(values)
+    return _against(by_chance) / -math.log(DYNAMIC_RANGE)
+
+
+def transverse_factor(transverse: RealArray, stray: RealArray, values: RealArray) -> RealArray:
+    """The Bayes factor for a Love wave, against scattering that is alike on both horizontals.
+
+    `stray` is the radial power that is no Rayleigh wave. Under scattering, the transverse share of
+    the two has a beta distribution. For a Love wave, any share over a half is as likely.
+    """
+    n, share = np.maximum(values, 2), transverse / (transverse + stray)
+    by_chance = (n - 1) * np.log(share) + (n - 1.5) * np.log1p(-share) - betaln(n, n - 0.5)
+    return 2 * (share > 0.5) * _against(by_chance)
+
+
+def combined(
+    factors: RealArray, chances: RealArray, weights: RealArray, band: Array
+) -> tuple[float, RealArray]:
+    """The log Bayes factor of all patches, each of which has some chance to be the wave.
+
+    The wave fills a run of neighbouring bands, and every such run is as likely. `factors` has a row
+    for each form that it may take. The second result is, for each patch, the fraction of its band
+    that holds the wave.
+    """
+    _, member = np.unique(band, return_inverse=True)
+    logs = weights * np.log1p(_FRACTIONS[:, None, None] * chances * (factors - 1))
+    by_band = logs @ (member[:, None] == np.arange(member.max() + 1))
+    likelihood = np.exp(by_band - by_band.max(axis=(0, 1))).mean(axis=1)
+    fractions = _FRACTIONS @ likelihood / likelihood.sum(axis=0)
+
+    sums = np.cumsum(np.insert(by_band, 0, 0, axis=-1), axis=-1)
+    first, last = np.triu_indices(sums.shape[-1], 1)
+    runs = sums[..., last] - sums[..., first]
+    return float(logsumexp(runs) - math.log(runs.size)), fractions[member]

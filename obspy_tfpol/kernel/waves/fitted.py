@@ -1,0 +1,83 @@
+"""The constants of the wave model that cannot be derived.
+
+``python -m benchmarks.constants`` fits each of them, on other Earth models than those that the
+validation uses, and prints how the result depends on it.
+"""
+
+# The noise
+
+#: The most power that real noise has on its first principal axis, over that on its second.
+PUREST_NOISE = 12.0
+#: Motion in all directions is noise once it has lasted this many periods in most bands.
+QUICK_PERIODS = 60.0
+#: The same in a single band.
+SLOW_PERIODS = 120.0
+#: The median and the shape of the loudness that real noise reaches; see `evidence.swell_chance`.
+USUAL_SWELL = 3.4
+SWELL_EXPONENT = 6.7
+
+# Body waves against Rayleigh waves
+
+#: Before its motion is seen, the odds of a body wave are ``BODY_ODDS / (FORERUNNERS + arrived)``,
+#: where `arrived` is the share of the Rayleigh waves' energy that has come.
+BODY_ODDS = 0.025
+FORERUNNERS = 0.002
+
+# The directions of surface waves
+
+#: The chance that a band's strongest patch is the direct wave, and not scattered from elsewhere.
+DIRECT_SHARE = 0.99
+#: For a weaker patch, that chance falls with its power to this exponent.
+DIRECT_EXPONENT = 0.5
+#: A band counts for at most this many independent values. Beyond them, the Earth's structure and
+#: not the noise limits what it can tell, and a long coda must not outvote the direct wave.
+BAND_VALUES = 20.0
+#: Motion with a larger H/V is less likely a Rayleigh wave than a Love wave from the side.
+FLATTEST_HV = 5.0
+#: A direction's variance over the likelihood's own is a base, plus a multiple of the same ratio as
+#: the disagreement between octaves shows it. There is a base for where noise limits the direction,
+#: and one for each wave where the other wave does.
+NOISE_VARIANCE = 0.65
+RAYLEIGH_VARIANCE = 0.2
+LOVE_VARIANCE = 0.85
+VARIANCE_FROM_SCATTER = 0.4
+#: The Love wave's axis counts as unknown by its sigma, over that of its prior, to this exponent.
+IN_STEP_EXPONENT = 6.0
+#: The chance that a Love wave is in step with a Rayleigh pulse. It falls with the length of a
+#: longer train to an exponent.
+IN_STEP_CHANCE = 0.4
+IN_STEP_FALL = 6.0
+
+# The half turn
+
+#: The log-odds against a half turn that retrograde motion gives by being steep.
+STEEP_ODDS = 8.0
+#: Those that it gives by having one sense throughout. They fall with the mean sense to an exponent.
+UNIFORM_ODDS = 4.0
+UNIFORM_EXPONENT = 8.0
+#: The sense is averaged with this many values of no sense, so that a trace of it decides nothing.
+UNDECIDED_VALUES = 0.3
+
+# P waves
+
+#: A P wave's coda has `CODA_SHARE` of its power at the onset, and then grows as
+#: ``exp((periods / CODA_PERIODS)^2)``.
+CODA_SHARE = 3e-4
+CODA_PERIODS = 3.0
+#: The log-odds against a first arrival being a clear P wave, before its motion is seen.
+P_SCEPTICISM = 2.0
+#: Degrees, one sigma, by which structure turns a P wave at any one frequency.
+P_SCATTER = 7.0
+#: The odds that the voices share no direction to speak of, as when a channel is faulty.
+P_DISCORD_ODDS = 0.01
+
+# The separation
+
+#: Its powers are averaged over this many periods.
+AVERAGE_PERIODS = 5.0
+#: The log-odds against a wave in a cell, before its power is seen.
+SILENCE_ODDS = 7.0
+#: The share of a wave's power that does not fit its shape, as when H/V changes within a voice.
+SHAPE_MISFIT = 0.003
+#: How many independent values tell a body wave from a Rayleigh wave. A pulse has few.
+SHAPE_VALUES = 1.3

@@ -1,0 +1,45 @@
+"""The first clear onset of a record, where no travel time says when the P wave comes."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, SLACK, TINY_DOUBLE
+from obspy_tfpol.kernel.waves.background import FALSE_ALARM
+from obspy_tfpol.kernel.waves.patches import PERIODS
+from obspy_tfpol.kernel.waves.spectra import Spectra
+
+#: Periods before and after an onset that hold a P wave and its wavelets.
+BEFORE, AFTER = 4, 10
+#: The past must last this many periods, and the share of the record that a taper may have hushed.
+_LEAST_PERIODS, _LEAST_SHARE = 5, 0.02
+
+
+def first_onset(spectra: Spectra) -> tuple[float, float]:
+    """The time (s) and frequency (Hz) at which the vertical first rises clearly out of the past.
+
+    It is a short-term over a long-term average in each voice, summed over the voices. The onset is
+    where that sum first reaches half its peak.
+    """
+    vertical = spectra.powers[0]
+    power = spectra.average(vertical, PERIODS) + ROUNDING * vertical.max() + TINY_DOUBLE
+    f, index = spectra.bank.frequencies, np.arange(len(spectra.times))
+    period = np.ceil(1 / (f[:, None] * spectra.width)).astype(int)
+    past = np.maximum(index - (BEFORE - 1) * period, 0)
+    means = np.take_along_axis(np.cumsum(power, axis=-1), past, axis=-1) / (past + 1)
+    known = past >= np.maximum(_LEAST_PERIODS * period, int(_LEAST_SHARE * len(index)))
+    known &= index + PERIODS * period < len(index)
+    jumps = known * np.log(np.maximum(power / means / -math.log(FALSE_ALARM), 1))
+    height = jumps.sum(axis=0)
+    at = int(np.argmax(height >= 0.5 * height.max()))
+    votes = jumps[:, at : at + 3].sum(axis=-1) + SLACK
+    return float(spectra.times[at]), math.exp(float(votes @ np.log(f) / votes.sum()))
+
+
+def onset_window(spectra: Spectra) -> tuple[tuple[float, float], float]:
+    """A window in seconds around the first onset, and the onset's frequency."""
+    at, frequency = first_onset(spectra)
+    period = max(1 / frequency, spectra.width)
+    return (at - BEFORE * period, at + AFTER * period), frequency
