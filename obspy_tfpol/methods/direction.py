@@ -13,7 +13,7 @@ from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, naming, warn
-from obspy_tfpol.kernel.numerics.circular import UNKNOWN, difference
+from obspy_tfpol.kernel.numerics.circular import UNKNOWN, axis_difference
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.transforms.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
@@ -323,7 +323,7 @@ def best_of(surface: Mapping[Any, Bearing], sensor: Sensor, voices: Voices) -> t
             return surface[wave], wave
     p = measure(sensor, "p", replace(voices, width=None)).bearing
     wave = min(surface, key=lambda wave: surface[wave].axis_uncertainty)
-    off = abs(float(difference(2 * p.back_azimuth, 2 * surface[wave].back_azimuth))) / 2
+    off = abs(float(axis_difference(p.back_azimuth, surface[wave].back_azimuth)))
     if p.quality >= USABLE and not (surface[wave].ambiguous and off > WRONG):
         return p, "p"
     return surface[wave], wave

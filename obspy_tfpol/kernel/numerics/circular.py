@@ -71,6 +71,11 @@ def robust_mean(angles: RealArray, sigmas: RealArray, groups: Array) -> Mean:
     return Mean(angle % 360, uncertainty, half, support)
 
 
+def axis_difference(first: Array | float, second: Array | float) -> Array:
+    """`difference` for axes, whose two ends are the same: at most 90 degrees either way."""
+    return difference(2 * first, 2 * second) / 2
+
+
 def wrap(degrees: Array, low: float, high: float) -> Array:
     """Angles brought into [low, high), also where rounding would put them on `high`."""
     period = high - low

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from obspy_tfpol.kernel.numerics.circular import difference
+from obspy_tfpol.kernel.numerics.circular import axis_difference
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.waves.patches import PERIODS
@@ -30,8 +30,8 @@ def love_density(
 ) -> list[RealArray]:
     """The same for Love waves: across the horizontal motion, on the side of a `back_azimuth`."""
     (nn, ne), (_, ee) = spectra.average(spectra.matrices[1:, 1:].real, PERIODS)
-    across = np.degrees(np.arctan2(-2 * ne, ee - nn))
-    angles = back_azimuth + difference(across, 2 * back_azimuth) / 2
+    across = np.degrees(np.arctan2(-2 * ne, ee - nn)) / 2
+    angles = back_azimuth + axis_difference(across, back_azimuth)
     return _histograms(np.radians(angles), weights * np.hypot(2 * ne, ee - nn), bins)
 
 

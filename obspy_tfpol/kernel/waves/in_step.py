@@ -29,7 +29,11 @@ class InStep:
 
     @classmethod
     def of(cls, patches: LoudPatches, rayleigh: float, love: float) -> InStep:
-        """For the axes of the two waves. Each patch's length of the train is one random value."""
+        """For the axes of the two waves.
+
+        The train is `lengths` patches long. In each of them the waves have a phase of their own,
+        so the transverse power that can stay in step falls with that length.
+        """
         weights = patches.elliptical_energy + TINY_DOUBLE
         weights /= weights.sum()
         hertz = patches.grid.frequencies[patches.index]

@@ -133,4 +133,5 @@ def _pooled(
         misses = difference(angles, best) ** 2
         structure = min(max(float(votes @ (misses - variances)), 0), fitted.P_SCATTER**2)
     variance = max(votes**2 @ (variances / shares), votes**2 @ (misses / shares))
-    return (best + 360) % 360, min(math.sqrt(variance), UNKNOWN), astray, votes
+    best += 360  # -1e-15 % 360 would be 360
+    return best % 360, min(math.sqrt(variance), UNKNOWN), astray, votes

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import expit, ndtr, softmax
 
-from obspy_tfpol.kernel.numerics.circular import difference
+from obspy_tfpol.kernel.numerics.circular import axis_difference
 from obspy_tfpol.kernel.numerics.frames import along
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
@@ -119,14 +119,14 @@ def _search(
     score = np.log(_mixture(costs, chances)) @ patches.weights(chances)
     angles = _AXES
     if great_circle is not None:
-        offsets = difference(2 * _AXES, 2 * great_circle) / 2
+        offsets = axis_difference(_AXES, great_circle)
         score = np.where(
             np.abs(offsets) < _OFFSETS[-1], score + _log_prior(offsets, BENDING), -np.inf
         )
         angles = great_circle + offsets
     best = float(angles[score.argmax()])
     posterior = np.exp((score - score.max()) / fitted.NOISE_VARIANCE)
-    far = np.abs(difference(2 * angles, 2 * best) / 2) > WRONG
+    far = np.abs(axis_difference(angles, best)) > WRONG
     return best, float(posterior @ far / posterior.sum())
 
 
@@ -171,7 +171,8 @@ def _fit(
     support = weights * values * direct
     logs /= _variance(patches, wave, angles | {wave: float(trials[peak])}, support)
 
-    angle, sigma, far = _summary(trials, logs.sum(axis=1) + log_prior)
+    log_likelihood = logs.sum(axis=1)
+    angle, sigma, far = _summary(trials, log_likelihood + log_prior)
     evidence, fractions = combined(factors, chances, weights, patches.band)
     present = expit(evidence)
     if wave == "love":
@@ -182,10 +183,12 @@ def _fit(
     bands = patches.band[:, None] == np.arange(len(patches.grid.tapers))
     by_band = _wander(trials, logs @ bands, angle)
     if wave == "rayleigh":
+        # If the waves are in step, the fitted axis is false, and the Love wave's stands in for it.
         in_step = InStep.of(patches, angles["love"], angles["love"])
-        log_likelihood, turned = in_step.allowed_for(trials, logs.sum(axis=1))
-        hedged, _, _ = _summary(trials, log_likelihood + log_prior)
-        by_band = hedged + (by_band - angle) * (softmax(log_likelihood + log_prior) @ (1 - turned))
+        allowing, turned = in_step.allowed_for(trials, log_likelihood)
+        hedged, _, _ = _summary(trials, allowing + log_prior)
+        independent = softmax(allowing + log_prior) @ (1 - turned)
+        by_band = hedged + (by_band - angle) * independent
     support *= fractions / fractions.max()
     loudness = math.exp(support @ np.log(ratios) / (support.sum() + TINY_DOUBLE))
     absent = 1 - float(present) * (1 - swell_chance(loudness))

@@ -94,7 +94,8 @@ class Spectra:
         ends = np.r_[0, breaks, breaks + 1, len(self.times) - 1]
         nearest = ends[np.abs(self.times[:, None] - self.times[ends]).argmin(axis=1)]
         reach = (self.times - self.times[nearest]) / self.bank.edge_durations[:, None]
-        return self.matrices.take(nearest, axis=-1) * EDGE ** np.minimum(reach**2, 10)
+        decay = EDGE ** np.minimum(reach**2, 10)  # the cap only keeps it from underflowing
+        return self.matrices.take(nearest, axis=-1) * decay
 
 
 def bin_samples(length: int, bank: FilterBank, most: int, per_period: int = 4) -> int:

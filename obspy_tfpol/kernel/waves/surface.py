@@ -111,7 +111,7 @@ def _bearing(
     weights[patches.index] = axis.support / (axis.support.max() + TINY_DOUBLE)
     weights = grid.spread(weights)
     return Bearing(
-        (axis.angle + 180 * (log_odds < 0) + 360) % 360,
+        (axis.angle + 180 * (log_odds < 0) + 360) % 360,  # -1e-15 % 360 would be 360
         widened_uncertainty(axis.sigma, quality_of(absent, reversal)),
         quality_of(absent),
         quality_of(absent, axis.astray, reversal),
