@@ -31,6 +31,9 @@ def first_onset(spectra: Spectra) -> tuple[float, float]:
     means = np.take_along_axis(np.cumsum(power, axis=-1), past, axis=-1) / (past + 1)
     known = past >= np.maximum(_LEAST_PERIODS * period, int(_LEAST_SHARE * len(index)))
     known &= index + PERIODS * period < len(index)
+    if len(cuts := spectra.cuts[1:-1]):  # the edge of a gap clicks in every voice, as an onset does
+        apart = np.abs(spectra.times[:, None] - spectra.times[cuts]).min(axis=1)
+        known &= apart > (spectra.bank.edge_durations + PERIODS / 2 / f)[:, None]
     jumps = known * np.log(np.maximum(power / means / -math.log(FALSE_ALARM), 1))
     height = jumps.sum(axis=0)
     at = int(np.argmax(height >= 0.5 * height.max()))

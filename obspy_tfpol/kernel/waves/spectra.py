@@ -85,13 +85,19 @@ class Spectra:
         """
         return typical_powers(background(self))
 
+    @property
+    def cuts(self) -> Array:
+        """The first bin, those on either side of each gap, and the last."""
+        # The bins of one recording are evenly spaced, and those of the next start off that grid.
+        breaks = np.flatnonzero(np.abs(np.diff(self.times) / self.width - 1) > SLACK)
+        return np.r_[0, breaks, breaks + 1, len(self.times) - 1]
+
     def clicks(self) -> ComplexArray:
         """The most that the cuts at the ends of the data, and at gaps, add to the `matrices`.
 
         A cut spreads strong motion over all voices. That dies away like the wavelet's envelope.
         """
-        breaks = np.flatnonzero(np.diff(self.times) > 1.5 * self.width)
-        ends = np.r_[0, breaks, breaks + 1, len(self.times) - 1]
+        ends = self.cuts
         nearest = ends[np.abs(self.times[:, None] - self.times[ends]).argmin(axis=1)]
         reach = (self.times - self.times[nearest]) / self.bank.edge_durations[:, None]
         decay = EDGE ** np.minimum(reach**2, 10)  # the cap only keeps it from underflowing
