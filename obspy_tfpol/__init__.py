@@ -7,6 +7,7 @@ also the function ``obspy_tfpol.name(st, ...)``. Modules load when they are firs
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import obspy_tfpol.startup  # noqa: F401  (first, since ObsPy takes a moment to load)
 from obspy_tfpol import accessor
 from obspy_tfpol.compat import moved
 from obspy_tfpol.errors import (
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from obspy_tfpol import synthetic
     from obspy_tfpol.methods.arrivals import Arrival, arrival_time
     from obspy_tfpol.methods.attributes import attributes
+    from obspy_tfpol.methods.components import set_components
     from obspy_tfpol.methods.direction import back_azimuth
     from obspy_tfpol.methods.dispersion import group_velocity
     from obspy_tfpol.methods.ellipticity import ellipticity_curve
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
     from obspy_tfpol.plots.network import plot_orientation, plot_survey
     from obspy_tfpol.plots.pulses import plot_arrival, plot_pulse
     from obspy_tfpol.plots.transforms import plot_transform
+    from obspy_tfpol.recordings.reading import read_waveforms
 
 __all__ = [
     "Arrival",
@@ -82,10 +85,12 @@ __all__ = [
     "plot_survey",
     "plot_transform",
     "read_survey",
+    "read_waveforms",
     "recover_pulse",
     "rotate",
     "sensors",
     "separate",
+    "set_components",
     "suppress_ground_roll",
     "survey",
     "synthetic",

@@ -13,7 +13,9 @@ from obspy_tfpol.errors import suggest
 
 #: Each public function's module, and the classes that have it as a method.
 FUNCTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
+    "read_waveforms": ("recordings.reading", ()),
     "sensors": ("methods.rotation", (Stream,)),
+    "set_components": ("methods.components", (Stream,)),
     "rotate": ("methods.rotation", (Stream,)),
     "attributes": ("methods.attributes", (Stream,)),
     "filter": ("methods.filtering", (Stream,)),

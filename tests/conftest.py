@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import obspy_tfpol
+from obspy_tfpol.cli.main import main
 from tests.helpers import DATA, read_set
 
 matplotlib.use("Agg")
@@ -61,3 +62,15 @@ def server():
 
     with serving(*read_set("pb01")) as running:
         yield running
+
+
+@pytest.fixture
+def tfpol(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder; gives its status, and what it wrote to both streams."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,10 +1,19 @@
+import warnings
 from pathlib import Path
 
 import numpy as np
 import obspy
-from obspy.core.inventory import Channel, Inventory, Network, Station
+from obspy.core.inventory import (
+    Channel,
+    InstrumentSensitivity,
+    Inventory,
+    Network,
+    Response,
+    Station,
+)
 
 from obspy_tfpol import synthetic
+from obspy_tfpol.errors import collecting
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
@@ -70,3 +79,54 @@ def turned(stream, degrees):
     """As recorded by a sensor whose north points to `degrees`."""
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return with_horizontals(stream, [[c, s], [-s, c]])
+
+
+ZNE = [("Z", 0, -90), ("N", 0, 0), ("E", 90, 0)]
+#: The direction and the H/V of `counts`.
+SOURCE, HV = 250.0, 0.7
+
+
+def counts(angles=ZNE, names=None, wave=None):
+    """A Rayleigh wave in noise, as a digitizer would give it on channels (letter, azimuth, dip)."""
+    wave = noisy(wave or synthetic.rayleigh_packet(SOURCE), 25)
+    stream = project(wave, angles)[: len(angles)]
+    for trace, name in zip(stream, names or [t.stats.channel for t in stream]):
+        trace.data = np.rint(1e5 * trace.data).astype(np.int32)
+        trace.stats.channel = name
+    return stream
+
+
+def heard(call, *arguments, **options):
+    """What a call returns, and its warnings as one text."""
+    with collecting() as notes:
+        return call(*arguments, **options), " ".join(notes)
+
+
+def miss(stream, **options):
+    """By how many degrees a usable Rayleigh direction misses `SOURCE`."""
+    row = stream.tfpol.back_azimuth(freqmin=0.03, freqmax=0.08, **options).iloc[0]
+    assert row.quality > 0.5
+    return abs(float(turn(row.back_azimuth, SOURCE)))
+
+
+def at_peak(stream, variable="ellipticity", **options):
+    pol = stream.tfpol.attributes(variables=variable, frequencies=[0.05], **options)
+    return float(pol[variable].sel(time=500, method="nearest").squeeze())
+
+
+def with_sensitivities(stream, values, angles=ZNE, units=("M/S",) * 3):
+    inventory = inventory_for(stream, angles)
+    for channel, value, unit in zip(inventory[0][0], values, units):
+        overall = InstrumentSensitivity(value, 1, unit, "COUNTS")
+        channel.response = Response(instrument_sensitivity=overall) if value else None
+    return inventory
+
+
+def through(stream, format, folder):
+    """A Stream written to a file a trace, and read again in its order."""
+    paths = [str(folder / f"{number}.{format.lower()}") for number in range(len(stream))]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for trace, path in zip(stream, paths):
+            trace.write(path, format)
+        return obspy.Stream([obspy.read(path)[0] for path in paths])

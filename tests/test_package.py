@@ -29,7 +29,7 @@ MAY_IMPORT = {
     "methods": BASE | {"kernel", "recordings", "plots"},
     "network": BASE | {"kernel", "recordings", "methods"},
     "compat": BASE | {"kernel", "methods"},
-    "cli": BASE | {"kernel", "recordings", "methods", "network", ""},
+    "cli": BASE | {"kernel", "recordings", "methods", "network", "startup", ""},
 }
 
 

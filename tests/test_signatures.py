@@ -57,8 +57,9 @@ def test_a_checker_rejects_the_wrong_calls_and_no_others(checker, tmp_path, monk
     assert rejected == {number for number, line in lines if line.endswith("# wrong")}, output
 
 
-@pytest.mark.parametrize("name", sorted(set(accessor.FUNCTIONS) - {"Arrival"}))
+@pytest.mark.parametrize("name", sorted(set(accessor.FUNCTIONS) - {"Arrival", "read_waveforms"}))
 def test_the_signature_is_the_one_in_the_source(name):
+    """`read_waveforms` hands its keywords to ObsPy."""
     function = getattr(obspy_tfpol, name)
     written = ast.parse(inspect.getsource(function)).body[0].args
     assert written.kwarg is None

@@ -60,7 +60,7 @@ def run(arguments: Namespace, report: Report) -> None:
             if lacking:
                 reasons.append(str(lacking).removeprefix(f"{record.id}: "))
                 report.skip(f"some filters of {lacking}")
-        rows.append(row | {"status": reasons[0] if reasons else "ok"})
+        rows.append(row | {"status": report.worded(reasons[0]) if reasons else "ok"})
     if report.done:
         write_csv(job.out.path("summary.csv"), _COLUMNS, rows)
 

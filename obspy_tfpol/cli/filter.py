@@ -51,7 +51,7 @@ def run(arguments: Namespace, report: Report) -> None:
         with report.attempt(record.id):
             kept = tfpol.filter(record.stream.copy(), **options)
             if job.file:
-                together += kept
+                together += job.rescaled(record, kept, "mseed")
             else:
                 job.waveforms(record, tag, kept, arguments.format)
             if arguments.plot:

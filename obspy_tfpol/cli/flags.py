@@ -94,15 +94,16 @@ def add_files(
 
 
 def add_codes(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("when the components of one sensor have different codes")
-    for code in ("network", "station", "location"):
-        group.add_argument(
-            f"--set-{code}", metavar="CODE", help=f"give every trace this {code} code"
-        )
+    """The flags that mend the input, the traces' codes among them."""
+    from obspy_tfpol.cli import mending
+
+    mending.configure(parser)
 
 
 def add_geometry(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("geometry (default: SAC headers, or XML among the files)")
+    group = parser.add_argument_group(
+        "geometry (default: the files' headers, or XML among the files)"
+    )
     add(group, *GEOMETRY)
     group.add_argument("--event", "--events", type=Path, metavar="FILE", help="QuakeML or the like")
     group.add_argument("--inventory", type=Path, metavar="FILE", help="StationXML or the like")

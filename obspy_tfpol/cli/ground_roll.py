@@ -1,7 +1,8 @@
 """Take ground roll out of shot gathers.
 
-It reads SEG-Y, SU or SEG-2, with any number of shots a file, and writes NAME.sgy with every header
-kept, and NAME.png with one shot before and after. -o is a folder, or for one input a .sgy file.
+It reads SEG-Y, SU or SEG-2, compressed or not, with any number of shots a file. It writes NAME.sgy
+with every header kept, and NAME.png with one shot before and after. -o is a folder, or for one
+input a .sgy or .sgy.gz file.
 
 example:
   tfpol ground-roll shots.sgy --velocity 180 900 --frequency 0 15 -o results
@@ -17,15 +18,17 @@ import numpy as np
 from obspy import Stream
 
 import obspy_tfpol as tfpol
+from obspy_tfpol import checks
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Destination, split_output
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import FileError, OptionError, RecordingError, warn
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.methods.gathers import PAIRINGS
-from obspy_tfpol.recordings.gathers import offsets_of
-from obspy_tfpol.recordings.reading import Inputs, UnknownFormatError
-from obspy_tfpol.recordings.segy import rewrite_shots
+from obspy_tfpol.recordings.damage import UnknownFormatError
+from obspy_tfpol.recordings.gathers import is_auxiliary, offsets_of
+from obspy_tfpol.recordings.reading import Inputs
+from obspy_tfpol.recordings.segy import NoGatherError, rewrite_shots
 
 _OPTIONS = ("velocity", "frequency", "delay", "ellipticity", "spare", "transform", "keep")
 _BANK = ("width", "voices_per_octave", "workers", "progress")
@@ -54,6 +57,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="S",
         help="from the shot to the first sample (default: from the headers)",
     )
+    add("--sample-interval", type=float, metavar="S", help="default: from the headers")
     add("--ellipticity", **flags.pair("mute only such cells; needs --pairing"))
     add("--pairing", choices=PAIRINGS, help="how the two components lie in a shot")
     add(
@@ -75,10 +79,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, report: Report) -> None:
-    folder, single = split_output(arguments.output, (".sgy", ".segy"))
+    folder, single = split_output(arguments.output, (".sgy", ".segy", ".gz"))
     inputs = Inputs.find(arguments.files, None if single else folder)
     out = Destination(folder or Path(), inputs.paths)
-    names = [single or f"{source.stem}.sgy" for source in inputs.waveforms]
+    names = [single or f"{_stem(source)}.sgy" for source in inputs.waveforms]
     if len(set(names)) < len(names):
         raise OptionError(
             "several inputs would be written to one file. Give -o a folder, and the inputs "
@@ -89,15 +93,19 @@ def run(arguments: Namespace, report: Report) -> None:
         report.skip(failure)
     for (source, named), target in zip(inputs.waveforms.items(), targets):
         try:
-            count = _process(source, target, out.path(f"{target.stem}.png"), arguments)
+            count = _process(source, target, out.path(f"{_stem(target)}.png"), arguments)
         except (FileError, RecordingError) as error:
-            if isinstance(error, UnknownFormatError) and not named:
+            if isinstance(error, UnknownFormatError | NoGatherError) and not named:
                 warn(f"{source}: not a shot file, and so passed over.")
             else:
                 report.skip(error if isinstance(error, FileError) else f"{source}: {error}")
             continue
         report.done += 1
         report.say(f"{source}: {count} shot(s) written to {target}")
+
+
+def _stem(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix.lower() in (".gz", ".bz2", ".xz") else path.stem
 
 
 def _process(source: Path, target: Path, figure: Path, arguments: Namespace) -> int:
@@ -109,15 +117,16 @@ def _process(source: Path, target: Path, figure: Path, arguments: Namespace) -> 
     def offsets(shot: Stream) -> Array:
         if not arguments.spread:
             return offsets_of(shot, arguments.offsets)
-        receivers = np.arange(len(shot))
+        receivers = np.cumsum([not is_auxiliary(trace) for trace in shot]) - 1
         if arguments.pairing:
-            receivers = np.array(
-                [int(t.stats.station) - 1 for t in tfpol.pair_components(shot, arguments.pairing)]
-            )
+            paired = tfpol.pair_components(shot, arguments.pairing)
+            receivers = np.array([int(trace.stats.station or 1) - 1 for trace in paired])
         return arguments.spread[0] + arguments.spread[1] * receivers
 
     def edit(shot: Stream) -> None:
         nonlocal count
+        if all(map(is_auxiliary, shot)):
+            return
         count += 1
         work = tfpol.pair_components(shot, arguments.pairing) if arguments.pairing else shot.copy()
         tfpol.suppress_ground_roll(work, offsets=offsets(shot), **options)
@@ -126,7 +135,12 @@ def _process(source: Path, target: Path, figure: Path, arguments: Namespace) -> 
         for trace, result in zip(shot, work):
             trace.data = result.data
 
-    rewrite_shots(source, target, edit, offsets)
+    interval = arguments.sample_interval
+    interval = None if interval is None else checks.positive("--sample-interval", interval)
+    rewrite_shots(source, target, edit, offsets, interval)
+    if not count:
+        warn(f"{source}: the headers mark every trace as auxiliary, so nothing is changed.")
+        return 0
     if count < arguments.plot_shot:
         warn(f"{source} has {count} shot(s), so the last is drawn.")
     tfpol.plot_gather(*shown[:2], delay=arguments.delay, title=shown[2], outfile=figure)

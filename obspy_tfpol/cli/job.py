@@ -12,12 +12,13 @@ from typing import Any
 from obspy import Inventory, Stream, Trace
 
 from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.mending import mended
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.files import file_name
 from obspy_tfpol.methods.options import pick
 from obspy_tfpol.recordings.geometry import Geometry
-from obspy_tfpol.recordings.headers import describe
+from obspy_tfpol.recordings.headers import describe, on_one_scale
 from obspy_tfpol.recordings.reading import Inputs, merged_events, read_events, read_inventory
 from obspy_tfpol.recordings.sensors import sensor_groups
 from obspy_tfpol.recordings.writing import fits, write_mseed, write_sac
@@ -104,11 +105,7 @@ class Job:
             raise inputs.failures[-1] if inputs.failures else no_waveforms
         for failure in inputs.failures:
             report.skip(failure)
-        for name, code in flags.given(
-            arguments, ("set_network", "set_station", "set_location")
-        ).items():
-            for trace in self.stream:
-                trace.stats[name.removeprefix("set_")] = code
+        self.stream = mended(self.stream, arguments)
 
     def records(self) -> Iterator[SensorStream]:
         """Sensor by sensor. Records far apart, or of a catalog's events, each stand alone."""
@@ -123,6 +120,15 @@ class Job:
                 )
                 yield SensorStream(name, Stream(cluster), stamp)
 
+    def rescaled(self, record: SensorStream, stream: Stream, format: str) -> Stream:
+        """A result with the gains applied that files of a format would lose."""
+        if scaled := on_one_scale(stream, pick(Geometry, self.geometry), format):
+            warn(
+                f"{record.id}: the files written have no place for the channels' unequal gains, so "
+                "their samples are multiplied by them."
+            )
+        return scaled or stream
+
     def waveforms(
         self, record: SensorStream, tag: str, stream: Stream, format: str, **found: Any
     ) -> None:
@@ -130,6 +136,7 @@ class Job:
         if format == "mseed" and not fits(stream, "mseed") and fits(stream, "sac"):
             warn(f"{record.id}: the codes are too long for miniSEED, so SAC is written.")
             format = "sac"
+        stream = self.rescaled(record, stream, format)
         if format == "mseed":
             write_mseed(self.out.path(f"{record.stem}.{tag}.mseed"), stream)
             return

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import os
 import signal
+import sys
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NoReturn
 
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import OptionError, TfpolError, TfpolWarning
+from obspy_tfpol.startup import INTERRUPTED
 from obspy_tfpol.version import __version__
 
 _COMMANDS = (
@@ -39,7 +43,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"obspy-tfpol {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        # Loaded here, where Ctrl-C is caught, since it takes a moment.
         module = import_module(f"obspy_tfpol.cli.{name.replace('-', '_')}")
         summary = (module.__doc__ or "").split("\n")[0]
         command = commands.add_parser(
@@ -51,32 +54,73 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         module.configure(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, flags=set(command._option_string_actions))
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     report = Report()
-    main_thread = threading.current_thread() is threading.main_thread()
-    # Being terminated cleans up as Ctrl-C does.
-    before: Any = main_thread and signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stops: list[int] = []
     try:
         with warnings.catch_warnings():
+            # Other libraries' warnings are for programmers.
+            warnings.simplefilter("ignore")
             warnings.simplefilter("always", TfpolWarning)
-            warnings.showwarning = lambda message, *_, **__: report.tell(f"warning: {message}")
+            warnings.showwarning = lambda message, category, *_, **__: (
+                report.tell(f"warning: {message}") if issubclass(category, TfpolWarning) else None
+            )
             arguments = build_parser().parse_args(argv)
-            arguments.run(arguments, report)
+            report.flags = arguments.flags
+            with _stoppable(stops):
+                arguments.run(arguments, report)
         return report.status
-    except (TfpolError, OSError) as error:
-        report.tell(f"error: {error}")
+    except (Exception, KeyboardInterrupt) as error:
+        # A library that is interrupted while it loads may raise anything.
+        if stops or isinstance(error, KeyboardInterrupt):
+            report.tell(INTERRUPTED)
+            return 130
+        if os.environ.get("TFPOL_TRACEBACK"):
+            raise
+        report.tell(f"error: {_in_words(error)}")
         return 2
-    except MemoryError:
-        report.tell("error: out of memory. Use a narrower band, a larger --step or less data.")
-        return 2
-    except KeyboardInterrupt:
-        report.tell("interrupted; every file that was written is whole.")
-        return 130
+
+
+def _in_words(error: BaseException) -> str:
+    if isinstance(error, TfpolError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory. Use a narrower band or less data."
+    if isinstance(error, OSError):
+        return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}."
+    return (
+        "the command failed in a way that it does not foresee. Please report it, with what it "
+        "prints when the environment has TFPOL_TRACEBACK=1."
+    )
+
+
+@contextmanager
+def _stoppable(stops: list[int]) -> Iterator[None]:
+    """Ctrl-C and being terminated raise `KeyboardInterrupt`, so that scratch files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def stop(number: int, _: object) -> None:
+        stops.append(number)
+        raise KeyboardInterrupt
+
+    def again(dropped: Any) -> None:
+        """Python drops an exception that is raised in a finalizer, and would print it."""
+        if stops and dropped.exc_type is KeyboardInterrupt:
+            threading.Timer(0.01, signal.raise_signal, [stops[-1]]).start()
+
+    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    handlers = [signal.signal(number, stop) for number in numbers]
+    hook, sys.unraisablehook = sys.unraisablehook, again
+    try:
+        yield
     finally:
-        if main_thread:
-            signal.signal(signal.SIGTERM, before)
+        sys.unraisablehook = hook
+        for number, handler in zip(numbers, handlers):
+            signal.signal(number, handler)

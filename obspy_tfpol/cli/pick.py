@@ -22,8 +22,8 @@ from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job, SensorStream
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.files import write_csv
+from obspy_tfpol.recordings.layouts import layout_of
 from obspy_tfpol.recordings.reading import read_waveforms
-from obspy_tfpol.recordings.sensors import layout_of
 from obspy_tfpol.recordings.writing import write_object
 
 _SUFFIXES = {".csv": "csv", ".xml": "quakeml", ".qml": "quakeml", ".quakeml": "quakeml"}

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from obspy_tfpol.cli.wording import for_shell
 from obspy_tfpol.errors import RecordingError
-
-#: The library's remedies name Python keywords; here they name the flags.
-_KEYWORD = re.compile(
-    r"(?<!\.merge\()\b(back_azimuth|event|inventory|inclination|time|step|delay|method|transform"
-    r"|window_length|frequency|ellipticity)=|\b(max_bytes|event_provider|voices_per_octave)\b"
-)
 
 
 def _one_line(text: str) -> str:
@@ -28,6 +22,8 @@ class Report:
     def __init__(self) -> None:
         self.done = 0
         self.skipped = 0
+        #: The flags of the command that runs, once that is known.
+        self.flags: set[str] = set()
         self._told: set[str] = set()
 
     @property
@@ -46,8 +42,11 @@ class Report:
         """A warning or an error, once, on one line of standard error."""
         if text not in self._told:
             self._told.add(text)
-            flagged = _KEYWORD.sub(_flag, text)
-            print(f"tfpol: {_one_line(flagged)}", file=sys.stderr)
+            print(f"tfpol: {_one_line(self.worded(text))}", file=sys.stderr)
+
+    def worded(self, text: str) -> str:
+        """A message of the library's, with this command's flags in place of Python."""
+        return for_shell(text, self.flags)
 
     def skip(self, reason: object) -> None:
         self.skipped += 1
@@ -63,8 +62,3 @@ class Report:
         except RecordingError as error:
             reasons.append(str(error).removeprefix(f"{name}: "))
             self.skip(f"{name}: {reasons[0]}")
-
-
-def _flag(match: re.Match[str]) -> str:
-    valued = match[1] and match.string[match.end() : match.end() + 1] not in " ,.)"
-    return f"--{(match[1] or match[2]).replace('_', '-')}{' ' if valued else ''}"

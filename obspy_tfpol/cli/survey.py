@@ -105,7 +105,11 @@ def run(arguments: Namespace, report: Report) -> None:
             pool,
             flags.given(arguments, _OPTIONS),
         )
-        write_csv(out.path("survey.csv"), COLUMNS, store.rows())
+        rows = (
+            row | {name: report.worded(row[name] or "") for name in ("status", "note")}
+            for row in store.rows()
+        )
+        write_csv(out.path("survey.csv"), COLUMNS, rows)
         table = as_table(store.rows())
 
     report.done = int((table.status == "ok").sum())
@@ -114,8 +118,8 @@ def run(arguments: Namespace, report: Report) -> None:
         f"{len(table)} pairs: {report.done} ok, {absent.sum()} without data; "
         f"see {out.path('survey.csv')}"
     )
-    for sensor, rows in table[(table.status != "ok") & ~absent].groupby("sensor"):
-        report.skip(f"{sensor} for {len(rows)} event(s), the first since {rows.status.iloc[0]}")
+    for sensor, failed in table[(table.status != "ok") & ~absent].groupby("sensor"):
+        report.skip(f"{sensor} for {len(failed)} event(s), the first since {failed.status.iloc[0]}")
     if not report.done:
         report.tell("error: no pair could be measured. See the status column of survey.csv.")
         return

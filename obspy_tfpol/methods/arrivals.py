@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from obspy import Stream, Trace, UTCDateTime
@@ -11,6 +11,7 @@ from obspy.core.event import Pick, QuantityError, WaveformStreamID
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.numerics.frames import Frame
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
 from obspy_tfpol.kernel.numerics.types import RealArray
@@ -22,8 +23,9 @@ from obspy_tfpol.methods.pulses import fourier_bins, require_signal
 from obspy_tfpol.methods.times import TimeRange, during, sample_window, seconds
 from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.recordings.codes import traces_of
-from obspy_tfpol.recordings.geometry import Geometry
-from obspy_tfpol.recordings.sensors import only_sensor
+from obspy_tfpol.recordings.fill import live_spans
+from obspy_tfpol.recordings.geometry import Geometry, SourcePath
+from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
 from obspy_tfpol.recordings.spans import Span, whole_trace
 
 DELAY_METHODS: tuple[DelayMethod, ...] = ("correlated", "weighted", "likelihood")
@@ -163,12 +165,15 @@ def _span_of(data: Trace | Stream, time: Any) -> tuple[str, Span, UTCDateTime]:
     """A name, the span that holds most of the window, and the time that seconds count from."""
     traces = traces_of(data)
     if len(traces) == 1:
-        return traces[0].id, whole_trace(traces[0]), traces[0].stats.starttime
-    sensor = only_sensor(data, Geometry())
+        whole = whole_trace(traces[0])
+        parts = [Recording(span, Frame(""), None, SourcePath()) for span in live_spans(traces[0])]
+        sensor = Sensor(traces[0].id, traces, parts, whole.starttime)
+    else:
+        sensor = only_sensor(data, Geometry())
     with naming(sensor.id):
         middle = during(sensor, time).longest.span.starttime
-    spans = [r.span for r in sensor.recordings if r.span.starttime <= middle]
-    return sensor.id, spans[-1], sensor.starttime
+    found = [r for r in sensor.recordings if r.span.starttime <= middle][-1]
+    return sensor.id, replace(found.span, channels=tuple(found.balanced())), sensor.starttime
 
 
 def _template(reference: Trace, span: Span) -> RealArray:

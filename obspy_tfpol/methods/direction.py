@@ -163,6 +163,7 @@ def measure(
 ) -> Measurement:
     """One sensor's bearing. With `event`, its path must give a window that the record covers."""
     sensor.require(["vertical", "plane", "north"], "a back-azimuth")
+    sensor = sensor.unpadded()
     voices = voices.with_morlet_width(_P_WIDTH if wave == "p" else SURFACE_WIDTH)
     phase = _predicted(sensor, wave, event and time is None)
     band = (phase.freqmin, phase.freqmax) if phase else None
@@ -224,8 +225,7 @@ def unless_dead(
 
 def _has_silent_channel(sensor: Sensor) -> bool:
     spreads = [
-        np.array([float(x.max()) - float(x.min()) for x in r.span.channels])
-        for r in sensor.recordings
+        np.array([float(x.max()) - float(x.min()) for x in r.balanced()]) for r in sensor.recordings
     ]
     return any(0 < spread.max() > 200 * spread.min() for spread in spreads)
 

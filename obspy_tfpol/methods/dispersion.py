@@ -21,8 +21,9 @@ from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.pulses import require_signal
 from obspy_tfpol.methods.times import TimeRange, sample_window
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
+from obspy_tfpol.recordings.fill import whole_record
 from obspy_tfpol.recordings.geometry import Geometry
-from obspy_tfpol.recordings.spans import Span, whole_trace
+from obspy_tfpol.recordings.spans import Span
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -92,7 +93,7 @@ def group_velocity(
     options = dict(locals())
     import xarray as xr
 
-    voices, span = pick(Voices, options).with_morlet_width(_WIDTH), whole_trace(trace)
+    voices, span = pick(Voices, options).with_morlet_width(_WIDTH), whole_record(trace)
     slow, fast = checks.interval("velocity", (0, None) if velocity is None else velocity)
     rate = span.sampling_rate
     with naming(trace.id):

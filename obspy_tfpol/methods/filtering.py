@@ -233,7 +233,7 @@ class Request:
                 if reject:
                     for row, channel in zip(kept, span.channels):
                         np.subtract(channel, row, out=row)
-                outputs += outputs_of(span, kept)
+                outputs += outputs_of(span, kept, **recording.stats)
         steep, whole = np.sum([(0.0, 0.0), *(watch.energies for watch in watchers)], axis=0)
         if on_axis and steep > whole / 2:
             warn(

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, Literal
 
-from obspy import Stream
+from obspy import Stream, Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.checks import Ranges
@@ -17,10 +18,18 @@ from obspy_tfpol.methods.filtering import filter
 from obspy_tfpol.methods.options import non_default, suggesting_keywords
 from obspy_tfpol.methods.voices import Frequencies, Transform
 from obspy_tfpol.recordings.codes import traces_of
-from obspy_tfpol.recordings.gathers import component_of
+from obspy_tfpol.recordings.gathers import (
+    component_of,
+    file_header_of,
+    interval_of,
+    is_auxiliary,
+    trace_code,
+)
 
 Pairing = Literal["halves", "interleaved", "header"]
 PAIRINGS: tuple[Pairing, ...] = ("halves", "interleaved", "header")
+#: SEG-Y's trace identification code of a hydrophone.
+_PRESSURE = 11
 
 
 @suggesting_keywords
@@ -28,6 +37,7 @@ def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: st
     """A copy of a gather with station and channel codes that join its traces into sensors.
 
     The traces keep their order and headers. Receiver 7's become ``00007..GPX`` and ``00007..GPY``.
+    Auxiliary traces, such as a pilot sweep, get the channel ``AUX`` and join no sensor.
 
     Parameters
     ----------
@@ -46,13 +56,16 @@ def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: st
     """
     if not isinstance(components, str) or not 2 <= len(set(components)) == len(components) <= 3:
         raise OptionError(f'components is {components!r}. Give two or three letters, as in "XY".')
-    count, size = len(traces_of(stream)), len(components)
-    paired = stream.copy()
+    size, paired = len(components), _standing_alone(stream)
+    count = len(_receivers(paired))
     if isinstance(pairing, Stream):
-        codes = [components[0]] * count + [components[1]] * len(pairing)
-        paired.extend(pairing.copy().traces)
+        paired.extend(_standing_alone(pairing).traces)
+        codes = [components[0]] * count + [components[1]] * (len(_receivers(paired)) - count)
     elif checks.choice("pairing", pairing, PAIRINGS) == "header":
-        codes = _from_headers(stream)
+        for trace in paired:
+            if trace_code(trace) == _PRESSURE:
+                trace.stats.channel = "GDH"
+        codes = _from_headers(_receivers(paired))
     elif pairing == "halves":
         codes = [components[index * size // count] for index in range(count)]
     else:
@@ -61,12 +74,12 @@ def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: st
     if len(totals) < 2 or len(set(totals.values())) > 1:
         found = ", ".join(f"{total} of {code}" for code, total in totals.items()) or "none"
         raise RecordingError(
-            f"the traces do not pair up ({found}). Remove auxiliary traces, or choose another "
+            f"the traces do not pair up ({found}). Remove those of no receiver, or choose another "
             "pairing."
         )
     seen: Counter[str] = Counter()
     starts: dict[str, Any] = {}
-    for trace, code in zip(paired, codes):
+    for trace, code in zip(_receivers(paired), codes):
         seen[code] += 1
         stats = trace.stats
         stats.station, stats.channel = f"{seen[code]:05d}", f"GP{code.upper()}"
@@ -75,7 +88,25 @@ def pair_components(stream: Stream, pairing: Pairing | Stream, *, components: st
     return paired
 
 
-def _from_headers(stream: Stream) -> list[str]:
+def _standing_alone(stream: Stream) -> Stream:
+    """A copy whose traces each carry what the file's header says, with the auxiliary ones named."""
+    traces_of(stream)
+    copy, header = stream.copy(), file_header_of(stream)
+    for trace in copy:
+        if (interval := interval_of(trace, header)) != trace.stats.delta:
+            trace.stats.delta = interval
+        if header is not None and "segy" in trace.stats:
+            trace.stats.segy.setdefault("binary_file_header", file_header_of(copy))
+        if is_auxiliary(trace):
+            trace.stats.channel = "AUX"
+    return copy
+
+
+def _receivers(stream: Stream) -> list[Trace]:
+    return [trace for trace in stream if trace.stats.channel not in ("AUX", "GDH")]
+
+
+def _from_headers(stream: Sequence[Trace]) -> list[str]:
     codes = [component_of(trace) or "" for trace in stream]
     if "" in codes:
         raise RecordingError(

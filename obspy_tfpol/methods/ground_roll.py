@@ -16,10 +16,20 @@ from obspy_tfpol.methods.mute import Band, inside
 from obspy_tfpol.methods.options import non_default, suggesting_keywords
 from obspy_tfpol.methods.transforms import Kind
 from obspy_tfpol.methods.voices import Frequencies, Voices
-from obspy_tfpol.recordings.codes import by_sensor, traces_of
-from obspy_tfpol.recordings.gathers import delay_of, offsets_of, require_regular
+from obspy_tfpol.recordings.codes import by_sensor, sensor_id, traces_of
+from obspy_tfpol.recordings.gains import gains_of
+from obspy_tfpol.recordings.gathers import (
+    delay_of,
+    file_header_of,
+    interval_of,
+    is_auxiliary,
+    is_marked_dead,
+    offsets_of,
+    require_regular,
+)
 from obspy_tfpol.recordings.history import history_line
-from obspy_tfpol.recordings.results import Output, float_type
+from obspy_tfpol.recordings.results import Output, float_type, writable
+from obspy_tfpol.recordings.spans import Span
 
 #: Traces that go through the filter bank together.
 _TOGETHER = 48
@@ -48,7 +58,7 @@ def suppress_ground_roll(
     """Mute a band inside a velocity fan of a shot gather, in place, and return the Stream.
 
     The mute fades out within three periods of the band's top beyond the fan. Every sample further
-    out keeps its value exactly, as do dead traces.
+    out keeps its value exactly, as do dead and auxiliary traces.
 
     Parameters
     ----------
@@ -96,16 +106,23 @@ def suppress_ground_roll(
     if ellipticity is not None:
         conditions.append(condition_on("ellipticity", ellipticity))
     spare = checks.number("spare", spare, 0, 0.5)
-    traces = traces_of(stream)
-    require_regular(traces)
-    rate, count = traces[0].stats.sampling_rate, len(traces[0])
+    require_regular(traces_of(stream))
+    distances = dict(
+        zip(map(id, traces_of(stream)), np.abs(offsets_of(traces_of(stream), offsets)))
+    )
+    traces = list({id(t): t for t in traces_of(stream) if not is_auxiliary(t)}.values())
+    if not traces:
+        warn("the headers mark every trace of a shot as auxiliary, so it is left as it is.")
+        return stream
+    interval, count = interval_of(traces[0], file_header_of(stream)), len(traces[0])
+    rate = traces[0].stats.sampling_rate if interval == traces[0].stats.delta else 1 / interval
     bank = band.bank(rate, count / rate)
     period = 1 / min(max(high for _, high in band.ranges), rate / 2)
 
     weights = {}
-    for trace, offset in zip(traces, np.abs(offsets_of(traces, offsets))):
+    for trace in traces:
         first = delay_of(trace) if delay is None else checks.number("delay", delay)
-        weight = fan(first + np.arange(count) / rate, offset, (slow, fast), period)
+        weight = fan(first + np.arange(count) / rate, distances[id(trace)], (slow, fast), period)
         if weight.any() and _alive(trace):
             weights[id(trace)] = weight
 
@@ -124,19 +141,29 @@ def suppress_ground_roll(
     with band.voices.running("ground roll", len(groups)) as runner:
         for group in groups:
             channels = [np.ma.getdata(trace.data) for trace in group]
-            for trace, row in zip(group, inside(channels, bank, runner, conditions)):
+            gains = np.ones(len(group)) if ellipticity is None else _gains(group, stream)
+            channels = [x if gain == 1 else gain * x for x, gain in zip(channels, gains)]
+            for trace, row in zip(
+                group, inside(channels, bank, runner, conditions) / gains[:, None]
+            ):
                 clear = dominance(row, trace.data, 4 * period * rate, spare)
                 removed[id(trace)] = row * clear * weights[id(trace)]
 
     names = ("velocity", "frequency", "delay", "spare", "transform", "ellipticity", "keep")
     given = {name: options[name] for name in names}
     line = history_line("suppress_ground_roll", given | non_default(options, Voices))
-    for trace in {id(trace): trace for trace in traces}.values():
+    outputs = []
+    for trace in traces:
         data: RealArray = (np.zeros(count) if keep else trace.data).astype(float_type([trace.data]))
         if id(trace) in removed:
             touched = weights[id(trace)] > 0
             data[touched] += removed[id(trace)][touched] * (1 if keep else -1)
-        Output(trace, data, trace.stats.starttime).apply(trace, line)
+        corrected = {} if interval == trace.stats.delta else {"delta": interval}
+        outputs.append(Output(trace, data, trace.stats.starttime, corrected))
+    for output in writable(stream, outputs):
+        output.apply(output.source, line)
+    for trace in filter(is_auxiliary, traces_of(stream)) if outputs[0].stats else ():
+        trace.stats.delta = interval
     return stream
 
 
@@ -144,7 +171,22 @@ def _alive(trace: Trace) -> bool:
     if np.ma.is_masked(trace.data) or not np.isfinite(trace.data).all():
         warn("a trace with masked, NaN or infinite samples is taken for dead, and left as it is.")
         return False
-    return bool(trace.data.min() < trace.data.max())
+    return bool(trace.data.min() < trace.data.max()) and not is_marked_dead(trace)
+
+
+def _gains(group: Sequence[Trace], stream: Stream) -> RealArray:
+    """The sizes of one receiver's gains. A reversal changes no ellipticity."""
+    start = group[0].stats.starttime
+    span = Span(
+        tuple(group),
+        tuple(np.ma.getdata(t.data) for t in group),
+        (start,) * len(group),
+        start,
+        1.0,
+        np.zeros(len(group)),
+        "123"[: len(group)],
+    )
+    return np.abs(gains_of(sensor_id(group[0]), [span], None, file_header_of(stream)).factors[0])
 
 
 def _sensors(traces: Sequence[Trace]) -> list[list[Trace]]:
@@ -152,6 +194,6 @@ def _sensors(traces: Sequence[Trace]) -> list[list[Trace]]:
     if not all(2 <= len({t.stats.channel for t in group}) == len(group) <= 3 for group in groups):
         raise OptionError(
             "ellipticity needs two or three components at each receiver. Join the traces into "
-            "sensors with obspy_tfpol.pair_components() (on the command line, --pairing)."
+            "sensors with obspy_tfpol.pair_components()."
         )
     return groups

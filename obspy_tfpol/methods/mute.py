@@ -30,9 +30,9 @@ from obspy_tfpol.methods.times import TimeRanges, outside, time_condition
 from obspy_tfpol.methods.transforms import Kind, voices_of
 from obspy_tfpol.methods.voices import Frequencies, Voices
 from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.recordings.fill import whole_record
 from obspy_tfpol.recordings.history import history_line
-from obspy_tfpol.recordings.results import Output, float_type
-from obspy_tfpol.recordings.spans import whole_trace
+from obspy_tfpol.recordings.results import Output, float_type, writable
 
 Data = TypeVar("Data", Stream, Trace)
 
@@ -157,7 +157,7 @@ def mute(
     outputs, misses = [], []
     with band.voices.running("mute", len(traces)) as runner:
         for trace in traces:
-            span = whole_trace(trace)
+            span = whole_record(trace)
             conditions = [band.condition(taper)]
             if time is not None:
                 end = (len(span) - 1) / span.sampling_rate
@@ -174,7 +174,7 @@ def mute(
             outputs.append(Output(trace, samples.astype(float_type(span.channels)), span.starttime))
     given = {"time": time, "frequency": frequency, "transform": transform, "keep": keep}
     line = history_line("mute", given | {"taper": taper or None} | non_default(options, Voices))
-    for output in outputs:
+    for output in writable(data, outputs):
         output.apply(output.source, line)
     return data
 

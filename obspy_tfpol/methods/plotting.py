@@ -43,7 +43,7 @@ def as_shown(sensor: Sensor, geometry: Geometry) -> Stream:
     """A sensor's traces in Z, R, T if that can be had, and else as they are."""
     radial = all(r.frame.offers() >= {"radial", "plane"} for r in sensor.recordings)
     parts = [
-        rotated(r, "ZRT", geometry) if radial else outputs_of(r.span, r.span.channels)
+        rotated(r, "ZRT", geometry) if radial else outputs_of(r.span, r.balanced())
         for r in sensor.recordings
     ]
     return Stream([output.trace("") for outputs in parts for output in outputs])
@@ -179,7 +179,7 @@ def plot_filter(
 def _loudest(sensor: Sensor) -> tuple[float, float]:
     """Four mean periods around the most energy."""
     span = sensor.longest.span
-    data = np.array(span.channels, float)
+    data = np.array(sensor.longest.balanced(), float)
     data -= data.mean(axis=1, keepdims=True)
     power, change = (data**2).sum(axis=0), (np.diff(data) ** 2).sum()
     period = min(
@@ -276,9 +276,9 @@ def plot_back_azimuth(
 def _carrier_of(wave: Wave, recording: Recording, back_azimuth: float) -> Trace:
     """The trace that shows a wave best: the transverse for a Love wave, and else the vertical."""
     span = recording.span
-    trace = outputs_of(span, span.channels)[0].trace("")
+    trace = outputs_of(span, recording.balanced())[0].trace("")
     if wave == "love" and math.isfinite(back_azimuth):
         _, north, east = recording.components()
         trace.data = to_radial_transverse(north, east, back_azimuth)[1]
-        trace.stats.channel = trace.stats.channel[:-1] + "T"
+        trace.stats.channel = recording.band + "T"
     return trace

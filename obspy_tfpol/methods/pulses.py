@@ -20,9 +20,10 @@ from obspy_tfpol.kernel.transforms.wavelets import NEGLIGIBLE
 from obspy_tfpol.methods.options import suggesting_keywords
 from obspy_tfpol.methods.times import TimeRange, sample_window
 from obspy_tfpol.methods.voices import Voices
+from obspy_tfpol.recordings.fill import whole_record
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output
-from obspy_tfpol.recordings.spans import Span, whole_trace
+from obspy_tfpol.recordings.spans import Span
 
 #: The fewest Fourier frequencies in a band, and the most that a pulse is rebuilt on.
 FEWEST, _MOST = 4, 1500
@@ -70,7 +71,7 @@ def recover_pulse(
     band = checks.positive("freqmin", freqmin), checks.positive("freqmax", freqmax)
     wavelet = Voices("stockwell", width, *band).wavelet
     condition = checks.number("condition", condition, 1, 1e12)
-    whole = whole_trace(trace)
+    whole = whole_record(trace)
     rate = whole.sampling_rate
     with naming(trace.id):
         window = sample_window(time, whole)

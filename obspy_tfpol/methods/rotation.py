@@ -9,14 +9,15 @@ from obspy import Catalog, Inventory, Stream
 from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import RecordingError
+from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.kernel.numerics.frames import Need
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
+from obspy_tfpol.recordings.angles import by_letter, unit_vector
 from obspy_tfpol.recordings.codes import by_sensor, traces_of
-from obspy_tfpol.recordings.directions import by_letter, unit_vector
+from obspy_tfpol.recordings.gains import is_unequal
 from obspy_tfpol.recordings.geometry import Angle, Geometry, for_sensor, from_stats
 from obspy_tfpol.recordings.history import history_line
-from obspy_tfpol.recordings.results import Output, float_type, replace_traces
+from obspy_tfpol.recordings.results import Output, float_type, replace_traces, with_gain_of
 from obspy_tfpol.recordings.sensors import Errors, Recording, Sensor, each_sensor
 
 
@@ -78,7 +79,8 @@ def rotate(
     geometry = pick(Geometry, options)
 
     def work(sensor: Sensor) -> list[Output]:
-        return [out for r in sensor.recordings for out in rotated(r, target, geometry)]
+        outputs = [out for r in sensor.recordings for out in rotated(r, target, geometry)]
+        return _on_one_scale(sensor, outputs, geometry)
 
     outputs = [
         out for found in each_sensor(stream, geometry, errors, work).values() for out in found
@@ -114,8 +116,7 @@ def rotated(recording: Recording, target: str, geometry: Geometry) -> list[Outpu
     for source, code, own in zip(span.traces, codes, components):
         angles = by_letter(code, frame.source or 0.0, stats.get("inclination")) or (0.0, 0.0)
         data = own if codes == "ZR" else unit_vector(angles)[-len(codes) :] @ components
-        old = source.stats.channel.rstrip()
-        channel = old[:-1] + (code.lower() if old.islower() else code)
+        channel = recording.band + (code.lower() if source.stats.channel.islower() else code)
         sac: dict[str, Any] = {"kcmpnm": channel, "cmpinc": angles[1] + 90}
         sac["cmpaz"] = angles[0] % 360 if frame.north else -12345.0
         outputs.append(
@@ -128,3 +129,22 @@ def rotated(recording: Recording, target: str, geometry: Geometry) -> list[Outpu
             )
         )
     return outputs
+
+
+def _on_one_scale(sensor: Sensor, outputs: list[Output], geometry: Geometry) -> list[Output]:
+    """Mixed channels are all in the units of the first, so they get its gain in their headers."""
+    if all(recording.gains is None for recording in sensor.recordings):
+        return outputs
+    first, gains = sensor.longest.span.traces[0], sensor.longest.gains
+    names = {output.stats["channel"] for output in outputs}
+    changed = [
+        trace.stats.channel
+        for trace, gain in zip(sensor.longest.span.traces, () if gains is None else gains)
+        if trace.stats.channel in names and is_unequal(np.array([1, gain]))
+    ]
+    if changed and sensor.stated and sensor.stated.listed:
+        warn(
+            f"{sensor.id}: the inventory's sensitivity no longer fits {', '.join(changed)}, which "
+            "is now upright and on the vertical's scale. Remove any response before rotating."
+        )
+    return [with_gain_of(output, first) for output in outputs]

@@ -16,7 +16,7 @@ from obspy_tfpol.kernel.waves.surface import surface_bearings
 from obspy_tfpol.methods.direction import SURFACE_WIDTH, best_of, sensor_spectra, unless_dead
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
-from obspy_tfpol.recordings.codes import letter, traces_of
+from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output, float_type, new_stream, outputs_of
@@ -114,10 +114,10 @@ def separated(sensor: Sensor, voices: Voices, senses: bool = False) -> dict[str,
             parts[0] -= parts[3]
         waves = [*parts[3:], *parts[:3], residual]
         # On R and T, stats.back_azimuth says how the traces are turned, and must stay.
-        turned = letter(span.traces[-1]) == "T" and "back_azimuth" in span.traces[-1].stats
+        turned = span.codes[-1] == "T" and "back_azimuth" in span.traces[-1].stats
         stats = {} if recorded is None or turned else {"back_azimuth": recorded}
         for kept, rows in zip(outputs.values(), waves):
-            kept += outputs_of(span, rows, **stats)
+            kept += outputs_of(span, rows, **stats, **recording.stats)
     return outputs
 
 

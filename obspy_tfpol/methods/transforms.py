@@ -22,8 +22,8 @@ from obspy_tfpol.methods.datasets import frequency_axis, provenance, time_axis
 from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
 from obspy_tfpol.methods.options import names_of, pick, suggesting_keywords
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
+from obspy_tfpol.recordings.fill import whole_record
 from obspy_tfpol.recordings.history import history_line, units_of
-from obspy_tfpol.recordings.spans import whole_trace
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -86,7 +86,7 @@ def transform(
     options = dict(locals())
     import xarray as xr
 
-    voices, span = voices_of(transform, options), whole_trace(trace)
+    voices, span = voices_of(transform, options), whole_record(trace)
     rate, count = span.sampling_rate, len(span)
     regular = voices.frequencies is None and voices.voices_per_octave is None
     if regular and transform == "synchrosqueezed":

@@ -18,7 +18,8 @@ from obspy.clients.fdsn import Client, header
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, ServiceError
-from obspy_tfpol.recordings.reading import merged_events, whole_records
+from obspy_tfpol.recordings.damage import whole_records
+from obspy_tfpol.recordings.reading import merged_events
 
 Answer = TypeVar("Answer")
 

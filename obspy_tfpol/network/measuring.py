@@ -15,10 +15,10 @@ from obspy_tfpol.kernel.waves.bearing import Bearing
 from obspy_tfpol.methods.direction import Wave, measure
 from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.network.pairs import Pair
-from obspy_tfpol.recordings.codes import sensor_id
+from obspy_tfpol.recordings.codes import of_sensor
+from obspy_tfpol.recordings.fill import live_spans
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.sensors import build_sensor
-from obspy_tfpol.recordings.spans import valid_pieces
 
 #: A status that begins like this is not kept: the next run tries again.
 FAILED = "could not get the data"
@@ -74,7 +74,7 @@ def measure_pair(
 
 def _measure(pair: Pair, stream: Stream, recipe: Recipe) -> dict[str, Any]:
     site = pair.site
-    traces = [t for t in stream if len(t) and sensor_id(t).upper() == site.id.upper()]
+    traces = of_sensor(filter(len, stream), site.id)
     if not traces:
         return {"status": "no data"}
     if recipe.remove_response:
@@ -117,10 +117,10 @@ def _in_ground_units(stream: Stream, inventory: Inventory, output: str) -> list[
     """New traces, a piece between gaps each."""
     pieces = []
     for whole in stream.copy().merge(-1):
-        for first, samples in valid_pieces(whole):
+        for span in live_spans(whole):
             trace = whole.copy()
-            trace.data = samples.astype(float)
-            trace.stats.starttime += first * trace.stats.delta
+            trace.data = span.channels[0].astype(float)
+            trace.stats.starttime = span.starttime
             try:
                 response = inventory.get_response(trace.id, trace.stats.starttime)
             except Exception:

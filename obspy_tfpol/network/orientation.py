@@ -15,6 +15,7 @@ from obspy_tfpol.kernel.numerics.circular import difference, robust_mean
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.methods.options import suggesting_keywords
+from obspy_tfpol.recordings.codes import split_channel
 from obspy_tfpol.recordings.metadata import active
 from obspy_tfpol.recordings.writing import write_object
 
@@ -164,7 +165,8 @@ def correct_inventory(
     for network in corrected:
         for station in network:
             for c in station:
-                name = f"{network.code}.{station.code}.{c.location_code.strip(' -')}.{c.code[:-1]}"
+                band = split_channel(c.code)[0]
+                name = f"{network.code}.{station.code}.{c.location_code.strip(' -')}.{band}"
                 if c.azimuth is not None and abs(c.dip or 0) < 89:
                     channels.setdefault(name.upper(), []).append(c)
     done: set[int] = set()

@@ -15,9 +15,10 @@ from obspy.core.inventory import Channel, Network, Response
 
 from obspy_tfpol.errors import OptionError, RecordingError, TfpolError
 from obspy_tfpol.methods.phases import whole_window
-from obspy_tfpol.recordings.codes import is_seismic
+from obspy_tfpol.recordings.codes import by_sensor, is_seismic, split_channel
+from obspy_tfpol.recordings.gains import sensitivity_of
 from obspy_tfpol.recordings.geometry import SourcePath, origin_of, path_between
-from obspy_tfpol.recordings.metadata import active, stations_of
+from obspy_tfpol.recordings.metadata import active, first_place, stations_of
 
 NOT_OPERATING = "not in the inventory at this time"
 
@@ -80,16 +81,18 @@ def sites_of(
             for channel in station:
                 if is_seismic(Trace(header={"channel": channel.code})):
                     location = channel.location_code.strip(" -")
-                    groups.setdefault((location, channel.code[:-1]), []).append(channel)
+                    groups.setdefault((location, split_channel(channel.code)[0]), []).append(
+                        channel
+                    )
             for (location, band), channels in groups.items():
                 site = Site((network.code, station.code, location), band)
                 alone = copy.copy(station)
                 alone.channels = [c if responses else _without_stages(c) for c in channels]
                 site = sites.setdefault(site.id.upper(), site)
                 site.inventory.networks.append(Network(network.code, [alone]))
-    for trace in filter(is_seismic, traces):
+    for name, (trace, *_) in by_sensor(traces).items():
         stats = trace.stats
-        site = Site((stats.network, stats.station, stats.location), stats.channel.rstrip()[:-1])
+        site = Site((stats.network, stats.station, stats.location), name.split(".")[-1])
         if sites.setdefault(site.id.upper(), site) is site:
             for station in map(copy.copy, stations_of(inventory, trace)):
                 station.channels = []
@@ -100,7 +103,11 @@ def sites_of(
 def _without_stages(channel: Channel) -> Channel:
     light = copy.copy(channel)
     if channel.response:
-        light.response = Response(instrument_sensitivity=channel.response.instrument_sensitivity)
+        overall = channel.response.instrument_sensitivity
+        light.response = Response(instrument_sensitivity=overall)
+        # The stages are needed where they alone hold the gain, or a reversal.
+        if sensitivity_of(light.response) != sensitivity_of(channel.response):
+            return channel
     return light
 
 
@@ -158,7 +165,8 @@ def _pair(event: Event, site: Site, row: dict[str, Any]) -> Pair:
     nodes = channels if site.channels(None) else stations
     if not nodes:
         return Pair(site, row | {"status": NOT_OPERATING})
-    latitude, longitude = float(nodes[0].latitude), float(nodes[0].longitude)
+    places = ((node.latitude, node.longitude) for node in (*nodes, *stations))
+    latitude, longitude = first_place(places) or (0.0, 0.0)
     path: SourcePath = path_between(origin, (latitude, longitude))
     starts = [node.start_date for node in nodes if node.start_date]
     row |= {"latitude": latitude, "longitude": longitude, "epoch": str(max(starts, default=""))}

@@ -20,11 +20,13 @@ from obspy.clients.filesystem.sds import Client as SdsClient
 from obspy_tfpol.errors import OptionError, warn
 from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.pairs import Pair
-from obspy_tfpol.recordings.codes import by_sensor, sensor_id
+from obspy_tfpol.recordings.codes import by_sensor, of_sensor
 from obspy_tfpol.recordings.reading import Inputs, read_waveforms
 
 UtcWindow = tuple[UTCDateTime, UTCDateTime]
 _KEYS = ("network", "station", "location", "channel", "starttime", "sampling_rate", "npts")
+#: Stats that follow from others, or are large and come with the inventory.
+_LEFT_BEHIND = ("endtime", "delta", "mseed", "response")
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +102,7 @@ def _piece(trace: Trace, window: UtcWindow) -> Trace:
     """As ``Trace.slice``, whose deep copies would make this process the survey's bottleneck."""
     stats = trace.stats
     first, last = (max(round((time - stats.starttime) * stats.sampling_rate), 0) for time in window)
-    keys = (*_KEYS, "sac", "processing", "back_azimuth", "inclination")
-    piece = Trace(header={key: stats[key] for key in keys if key in stats})
+    piece = Trace(header={key: stats[key] for key in stats if key not in _LEFT_BEHIND})
     piece.data = trace.data[first : last + 1]
     piece.stats.starttime += first * stats.delta
     return piece
@@ -141,7 +142,7 @@ def _from_files(groups: dict[str, list[Trace]], pair: Pair, window: UtcWindow) -
 
 def _read(names: list[str], sensor: str, window: UtcWindow) -> Stream:
     streams = (read_waveforms(name, starttime=window[0], endtime=window[1]) for name in names)
-    return Stream([t for st in streams for t in st if sensor_id(t).upper() == sensor.upper()])
+    return Stream(of_sensor((trace for stream in streams for trace in stream), sensor))
 
 
 def _from_service(service: Service, local: bool, pair: Pair, window: UtcWindow) -> Order:

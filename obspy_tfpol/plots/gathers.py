@@ -10,7 +10,7 @@ from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.plots import canvas
-from obspy_tfpol.recordings.gathers import delay_of, require_regular
+from obspy_tfpol.recordings.gathers import delay_of, is_auxiliary, require_regular
 
 
 def plot_gather(
@@ -31,6 +31,8 @@ def plot_gather(
     >>> figure = obspy_tfpol.plot_gather(gather["total"], gather["reflections"], outfile="shot.png")
     """
     require_regular([*before, *after])
+    if not all(map(is_auxiliary, before)):  # which may have other lengths, and never change
+        before, after = (Stream([t for t in st if not is_auxiliary(t)]) for st in (before, after))
     if len(before) != len(after):
         raise OptionError(
             f"the gathers have {len(before)} and {len(after)} traces. Pass the same shot."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 from obspy import Inventory, Trace, UTCDateTime
@@ -11,33 +11,31 @@ from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.kernel.numerics.circular import difference
 from obspy_tfpol.kernel.numerics.frames import Frame
 from obspy_tfpol.kernel.numerics.types import RealArray
-from obspy_tfpol.recordings.codes import letter
-from obspy_tfpol.recordings.geometry import Geometry, SourcePath, for_sensor, from_stats
+from obspy_tfpol.recordings.angles import (
+    LEAST_VOLUME,
+    Angles,
+    by_letter,
+    header_angles,
+    unit_vector,
+    without_stale,
+)
+from obspy_tfpol.recordings.codes import letter, sensor_id, split_channel
+from obspy_tfpol.recordings.formats import header_entry, header_stations
+from obspy_tfpol.recordings.geometry import (
+    Geometry,
+    SourcePath,
+    for_sensor,
+    from_stats,
+    paths_in_headers,
+)
 from obspy_tfpol.recordings.history import was_rotated
-from obspy_tfpol.recordings.metadata import channels_of, sac_value
+from obspy_tfpol.recordings.metadata import channels_of, first_place, stations_of
 from obspy_tfpol.recordings.spans import Span
 
-#: Azimuth clockwise from north and dip down from the horizontal, in degrees, as in StationXML.
-Angles = tuple[float, float]
-
-#: Directions that span less than this volume (one for right angles) are taken for a mistake.
-_LEAST_VOLUME = 0.3
-
-
-def unit_vector(angles: Angles) -> RealArray:
-    """Up, north and east; right angles come out exact."""
-    azimuth, dip = map(math.radians, angles)
-    vector = [-math.sin(dip), math.cos(dip) * math.cos(azimuth), math.cos(dip) * math.sin(azimuth)]
-    return np.round(vector, 15)
-
-
-def by_letter(code: str, back_azimuth: float, inclination: float | None) -> Angles | None:
-    """Where a component's letter says that it points, with ObsPy's signs for R, T, L and Q."""
-    table = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
-    table |= {"R": (back_azimuth + 180, 0.0), "T": (back_azimuth + 270, 0.0)}
-    if inclination is not None:
-        table |= {"L": (back_azimuth + 180, inclination - 90), "Q": (back_azimuth, -inclination)}
-    return table.get(code)
+#: A frame, and the matrix from the channels into it.
+Oriented = tuple[Frame, RealArray | None]
+#: Letters that ObsPy's "->ZNE" replaces.
+_UNORIENTED = "123UVWXY"
 
 
 def _from_inventory(trace: Trace, span: Span, inventory: Inventory | None) -> Angles | None:
@@ -51,68 +49,136 @@ def _from_inventory(trace: Trace, span: Span, inventory: Inventory | None) -> An
                 found.add((0.0 if abs(dip) == 90 else float(azimuth) % 360, float(dip)))
         return found
 
-    # Just inside the ends, so that an epoch that only touches the record does not count.
-    found = at(span.starttime + 0.01 * span.duration) | at(span.starttime + 0.99 * span.duration)
+    found = set().union(*map(at, span.inner_times))
     if len(found) > 1:
         raise RecordingError(
             f"the inventory gives channel {trace.stats.channel} more than one orientation during "
-            f"the record at {span.starttime}. Remove the wrong epoch, or slice the record to one."
+            f"the record at {span.starttime}. Remove the wrong epoch, or cut the record to one."
         )
-    if not channels_of(inventory, trace, span.starttime + span.duration / 2) and channels_of(
-        inventory, trace, None
-    ):
-        warn(f"{trace.id}: the inventory has no epoch at {span.starttime}, and is not used.")
     return found.pop() if found else None
 
 
-def _from_sac(trace: Trace) -> Angles | None:
-    """None on R, T, L and Q, since ObsPy leaves these angles stale when it rotates."""
-    code = letter(trace)
-    if code in "RTLQ":
-        return None
-    azimuth, from_up = sac_value(trace, "cmpaz"), sac_value(trace, "cmpinc")
-    if from_up is None and code in "NE12":
-        from_up = 90.0
-    if from_up is None or (azimuth is None and from_up % 180):
-        return None
-    return azimuth or 0.0, from_up - 90
+def _from_headers(span: Span, path: SourcePath) -> list[Angles | None]:
+    """The headers' angles, less those that a rotation by ObsPy has outdated.
+
+    Until a trace is written again, SAC's `kcmpnm` keeps the name that it had before.
+    """
+    codes, last = span.codes, span.traces[-1]
+    before = split_channel(str(header_entry(last, "sac.kcmpnm") or ""))[1]
+    vouched = from_stats(span.traces, "back_azimuth") if set(codes) & set("RT") else None
+    renamed = before not in ("", letter(last))
+    if renamed and before in _UNORIENTED and (codes[-1] == "E" or vouched is not None):
+        return [None] * len(codes)
+    angles, doubt = header_angles(span.traces, codes)
+    if set(codes) & set("RT"):
+        station = first_place(place for t in span.traces for place in header_stations(t))
+        paths = [path, *paths_in_headers(span.traces, station)]
+        known = [p.back_azimuth for p in paths if p.back_azimuth is not None]
+        bearings = known if vouched is None else [] if renamed else [vouched]
+        angles, stale = without_stale(angles, codes, bearings, vouched is not None)
+        doubt = doubt or stale
+    if doubt:
+        warn(f"{sensor_id(span.traces[0])}: {doubt}")
+    return angles
 
 
-def stated_angles(span: Span, inventory: Inventory | None) -> list[Angles | None]:
+def stated_angles(
+    span: Span, inventory: Inventory | None, path: SourcePath | None = None
+) -> list[Angles | None]:
     """Each channel's direction by the metadata, unless those are from before a rotation."""
-    first, last, codes = span.traces[0], span.traces[-1], "".join(map(letter, span.traces))
+    first, codes = span.traces[0], span.codes
+    if was_rotated(first):
+        return [None] * len(codes)
     listed = {
-        channel.code[-1:].upper(): channel
-        for channel in channels_of(inventory, first, span.starttime, whole_sensor=True)
+        split_channel(channel.code)[1]: channel
+        for channel in channels_of(inventory, first, span.inner_times[0], whole_sensor=True)
     }
-    named = str(last.stats.get("sac", {}).get("kcmpnm", "")).strip().upper()[-1:]
-    # North and east that the metadata know under other letters have been through "->ZNE".
-    known = set(listed) or {named}
-    if was_rotated(first) or (codes[-1] == "E" and "E" not in known and known & set("123UVWXY")):
+    if codes[-1] == "E" and "E" not in listed and set(listed) & set(_UNORIENTED):
+        usual = [(c.azimuth, c.dip) for c in map(listed.get, "12") if c] == [(0, 0), (90, 0)]
+        names = "".join(sorted(listed, key=lambda code: (code != "Z", code)))
+        if not usual:
+            warn(
+                f"{sensor_id(first)}: the inventory lists the components {names}, so "
+                f"{codes} is taken to be rotated already. If the channels were only renamed, "
+                f'give them the names in the inventory with st.tfpol.set_components("{names}").'
+            )
         return [None] * len(codes)
     if "T" in codes and "T" not in listed:
-        for code, usual in (("Z", -90), ("N", 0)):
+        for code, usual_angle in (("Z", -90), ("N", 0)):
             angle = getattr(listed.get(code), "dip" if code == "Z" else "azimuth", None)
-            if angle is not None and abs(difference(angle, usual)) > 1:
+            if angle is not None and abs(difference(angle, usual_angle)) > 1:
                 warn(
                     f"{first.id}: the inventory has {code} at {angle:g} degrees, and nothing tells "
                     "whether that was allowed for when R and T were made. Start from the original "
                     "channels, or pass no inventory if it was."
                 )
-    return [_from_inventory(t, span, inventory) or _from_sac(t) for t in span.traces]
+    angles = [_from_inventory(trace, span, inventory) for trace in span.traces]
+    if not all(angles):
+        own = _from_headers(span, path or SourcePath())
+        angles = [given or header for given, header in zip(angles, own)]
+        _warn_of_unlisted(span, inventory, angles)
+    if codes.endswith("NE") and (angles[-2] is None) != (angles[-1] is None):
+        north = angles[-2][0] if angles[-2] else (angles[-1] or (90.0, 0.0))[0] - 90
+        angles[-2:] = angles[-2] or (north % 360, 0.0), angles[-1] or ((north + 90) % 360, 0.0)
+        if north % 360:
+            warn(
+                f"{sensor_id(first)}: only one horizontal has an azimuth. The other is taken to "
+                f"be at right angles to it, which puts N at {north % 360:g} degrees."
+            )
+    return angles
 
 
-def orient(span: Span, geometry: Geometry, path: SourcePath) -> tuple[Frame, RealArray | None]:
+def _warn_of_unlisted(
+    span: Span, inventory: Inventory | None, angles: Sequence[Angles | None]
+) -> None:
+    """Say so if an inventory has the station, and yet leaves a channel to its letter."""
+    first = span.traces[0]
+    stations = list(stations_of(inventory, first))
+    bare = [
+        trace
+        for trace, code, pair in zip(span.traces, span.codes, angles)
+        if pair is None and code not in "RTLQ"
+    ]
+    if not stations or not bare:
+        return
+    names = ", ".join(trace.stats.channel for trace in bare)
+    if all(channels_of(inventory, trace, span.inner_times[0]) for trace in bare):
+        cause, remedy = f"gives no direction for {names}", "Add the azimuth and dip"
+    elif all(channels_of(inventory, trace, None) for trace in bare):
+        cause, remedy = f"has no epoch of {names} at {span.starttime}", "Correct its dates"
+    else:
+        others = sorted({f"{c.location_code}.{c.code}" for s in stations for c in s})
+        held = ", ".join(others[:9]) + (", ..." if others[9:] else "") or "no channels"
+        cause = f"has this station, but not {first.stats.location}.{names} (it lists {held})"
+        remedy = "Get an inventory with these channels, or make the codes agree"
+    warn(
+        f"{sensor_id(first)}: the inventory {cause}, so only their names say where they "
+        f"point. {remedy}."
+    )
+
+
+def _in_a_plane(span: Span, stated: Sequence[Angles | None], path: SourcePath) -> Oriented:
+    """A vertical and one horizontal, which is R if it is known to lie along the path."""
+    up = -1.0 if stated[0] and stated[0][1] > 0 else 1.0
+    radial, away = span.codes == "ZR", 1.0
+    if path.back_azimuth is not None and (stated[1] or span.codes == "ZX"):
+        # The X of two-dimensional models runs to the right, as east does on a map.
+        off = abs(float(difference((stated[1] or (90.0, 0.0))[0], path.back_azimuth)))
+        if radial or min(off, 180 - off) < 1:
+            radial, away = True, 1.0 if off > 90 else -1.0
+    frame = Frame("ZR", True, 1, source=180.0) if radial else Frame(span.codes, True, 1)
+    return frame, None if up == away == 1 else np.diag([up, away])
+
+
+def orient(span: Span, geometry: Geometry, path: SourcePath) -> Oriented:
     """The frame of the analysis, and the matrix from the channels into it (None if they are in it).
 
     That frame is Z, N, E as far as the metadata allow, so attributes do not depend on the frame
     that the data arrive in.
     """
-    codes = "".join(map(letter, span.traces))
-    stated = stated_angles(span, geometry.inventory)
-    if codes == "ZR":
-        up = -1.0 if stated[0] and stated[0][1] > 0 else 1.0
-        return Frame(codes, True, 1, source=180.0), None if up > 0 else np.diag([up, 1.0])
+    codes, stated = span.codes, stated_angles(span, geometry.inventory, path)
+    if len(codes) == 2 and codes[0] == "Z":
+        return _in_a_plane(span, stated, path)
 
     # R and T point as they were rotated, whatever direction the waves are now said to come from.
     radial = "T" in codes and not all(stated)
@@ -130,17 +196,17 @@ def orient(span: Span, geometry: Geometry, path: SourcePath) -> tuple[Frame, Rea
     if radial and turned is None:
         names, north, source = "ZRT"[-len(codes) :], False, 180.0
     if not all(angles):
-        if len(codes) == 3 and codes[0] != "Z":
+        if codes[0] != "Z" and codes not in ("12", "XY"):
             return Frame(codes), None
         angles[-2:] = [(0.0, 0.0), (90.0, 0.0)]
         names, north, source = codes, False, None
 
     vectors = np.array([unit_vector(pair) for pair in angles if pair])[:, -len(codes) :]
-    if abs(np.linalg.det(vectors)) < _LEAST_VOLUME:
+    if abs(np.linalg.det(vectors)) < LEAST_VOLUME:
         listed = ", ".join(f"{c} azimuth {a[0]:g} dip {a[1]:g}" for c, a in zip(codes, angles) if a)
         raise RecordingError(
             f"the channels do not point in independent directions ({listed}). Correct the "
-            "inventory, or the SAC headers cmpaz and cmpinc (0 is up)."
+            "inventory, or the angles in the headers."
         )
     mixing = None if np.array_equal(vectors, np.eye(len(codes))) else np.linalg.inv(vectors)
     return Frame(names, len(codes) == 3, 2, north, source), mixing

@@ -1,7 +1,9 @@
-"""What the headers of a shot gather say: offsets, recording delays, shots and components."""
+"""What the headers of a shot gather say: offsets, delays, gains, shots and components."""
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,12 +11,24 @@ import numpy as np
 from obspy import Trace
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.recordings.formats import header_entry, header_number
 
+INTERVAL = "sample_interval_in_ms_for_this_trace"  # in microseconds, despite ObsPy's name
 OFFSET = "distance_from_center_of_the_source_point_to_the_center_of_the_receiver_group"
 #: SEG-Y's trace identification codes for the components of a sensor. In-line is X.
 _COMPONENTS = {12: "Z", 13: "Y", 14: "X", 15: "Z", 16: "T", 17: "R"}
+#: Its codes for what no receiver of the spread recorded: time breaks, uphole times, sweeps, timing,
+#: gun signatures, vibrators' own sensors, and from revision 2 on data that are not seismic.
+_AUXILIARY = frozenset([-1, *range(4, 11), *range(18, 42)])
+_DEAD = (2, 3)
+#: SEG-2's kinds of trace in those codes. Any other kind is auxiliary.
+_SEG2_KINDS = {"": 1, "SEISMIC_DATA": 1, "SEISMIC": 1, "DEAD": 2, "UPHOLE": 5, "RADAR_DATA": 1}
+
+
+def is_shot_trace(trace: Trace) -> bool:
+    return any(name in trace.stats for name in ("segy", "su", "seg2"))
 
 
 def trace_header(trace: Trace) -> Any:
@@ -56,25 +70,34 @@ def _from_coordinates(trace: Trace) -> float:
     return _scaled(float(np.hypot(x, y)), field(trace, "scalar_to_be_applied_to_all_coordinates"))
 
 
+def _stated_offset(trace: Trace) -> float:
+    return header_number(trace, "segy.offset") or field(trace, OFFSET)
+
+
 def offsets_of(
     traces: Sequence[Trace], given: Sequence[float] | RealArray | None = None
 ) -> RealArray:
-    """Each trace's offset: as given, else from the offset field, else from the coordinates."""
+    """Each trace's offset: as given, else from the offset field, else from the coordinates.
+
+    Auxiliary traces get zero, and `given` may leave them out.
+    """
+    receivers = np.array([not is_auxiliary(trace) for trace in traces], bool)
+    found = np.zeros(len(traces))
     if given is not None:
         values = checks.numbers("offsets", given)
-        if len(values) != len(traces):
+        if len(values) not in (len(traces), receivers.sum()):
             raise OptionError(
                 f"offsets has {len(values)} values for {len(traces)} traces. Give a number a trace."
             )
-        return values
-    stated = np.array([field(trace, OFFSET) for trace in traces], float)
-    found = stated if stated.any() else np.array([_from_coordinates(trace) for trace in traces])
-    if not found.any():
-        raise RecordingError(
-            "the headers hold neither offsets nor source and receiver coordinates. Pass offsets= "
-            "(on the command line, --offsets or --spread)."
-        )
-    return found
+        found[receivers] = values[receivers] if len(values) == len(traces) else values
+        return found
+    for source in (_stated_offset, _from_coordinates):
+        found[receivers] = [source(trace) for trace in traces if not is_auxiliary(trace)]
+        if found.any() or not receivers.any():
+            return found
+    raise RecordingError(
+        "the headers hold neither offsets nor source and receiver coordinates. Pass offsets=."
+    )
 
 
 def delay_of(trace: Trace) -> float:
@@ -88,24 +111,120 @@ def delay_of(trace: Trace) -> float:
     return _scaled(field(trace, "delay_recording_time"), scalar) / 1000
 
 
+def trace_code(trace: Trace) -> int:
+    """SEG-Y's trace identification code, or the one that stands for SEG-2's kind of trace."""
+    if "seg2" in trace.stats:
+        kind = str(trace.stats.seg2.get("TRACE_TYPE", "")).strip().upper().replace(" ", "_")
+        return _SEG2_KINDS.get(kind, -1)
+    code = field(trace, "trace_identification_code")
+    return code - 65536 if code > 32767 else code
+
+
+def is_auxiliary(trace: Trace) -> bool:
+    """Whether the header says that no receiver of the spread recorded the trace."""
+    return trace_code(trace) in _AUXILIARY
+
+
+def is_marked_dead(trace: Trace) -> bool:
+    return trace_code(trace) in _DEAD
+
+
+def file_header_of(data: object) -> Any:
+    """SEG-Y's binary file header, which ObsPy keeps on the Stream, or None."""
+    return getattr(getattr(data, "stats", None), "binary_file_header", None)
+
+
+def file_field(trace: Trace, name: str, file_header: Any = None) -> int:
+    """A field of the file's header, which a trace may carry along itself."""
+    header = header_entry(trace, "segy.binary_file_header") or file_header
+    return int(getattr(header, name, 0) or 0)
+
+
+def _lacks_interval(trace: Trace) -> bool:
+    """ObsPy takes one second where a trace header holds no interval, whatever the file's holds."""
+    read = header_entry(trace, "_format") in ("SEGY", "SU")
+    return read and trace.stats.delta == 1 and not field(trace, INTERVAL)
+
+
+def require_interval(trace: Trace) -> None:
+    if _lacks_interval(trace):
+        raise RecordingError(
+            "the trace headers hold no sample interval. Give it in seconds, as with: for tr in "
+            "st: tr.stats.delta = 0.002."
+        )
+
+
+def interval_of(trace: Trace, file_header: Any = None) -> float:
+    """Seconds between samples, from the file's header if the trace's has none."""
+    micros = file_field(trace, "sample_interval_in_microseconds", file_header) % 65536
+    if micros and _lacks_interval(trace):
+        return micros / 1e6
+    require_interval(trace)
+    return float(trace.stats.delta)
+
+
+def shot_factor(trace: Trace, file_header: Any = None) -> float:
+    """What multiplies a trace's samples by its shot format's header, beside ``stats.calib``."""
+    if "seg2" in trace.stats:
+        stack, sign = (header_number(trace, f"seg2.{key}") for key in ("STACK", "POLARITY"))
+        factor = math.copysign(1, sign or 1) / max(stack or 1, 1)
+        decibels = str(trace.stats.seg2.get("FIXED_GAIN", "")).upper().removesuffix("DB").strip()
+        if "DESCALING_FACTOR" not in trace.stats.seg2 and re.fullmatch(
+            r"-?\d{1,3}(\.\d*)?", decibels
+        ):
+            factor /= 10 ** (float(decibels) / 20)  # a descaling factor allows for it
+        return factor
+    weight = field(trace, "trace_weighting_factor")
+    factor = 2.0**-weight if abs(weight) < 128 else 1.0
+    mantissa, exponent = (
+        field(trace, f"transduction_constant_{p}") for p in ("mantissa", "exponent")
+    )
+    # Before revision 1, and in SU, those bytes may hold anything.
+    assigned = 0 < field(trace, "transduction_units") < 14
+    if file_header or header_entry(trace, "segy.binary_file_header"):
+        assigned = bool(file_field(trace, "seg_y_format_revision_number", file_header))
+    if mantissa and assigned and abs(exponent) < 40 and "segy" in trace.stats:
+        factor *= mantissa * 10.0**exponent
+    return factor
+
+
+def shot_factors(traces: Sequence[Trace], codes: str, file_header: Any = None) -> list[float]:
+    """`shot_factor` of a sensor's channels, with the vertical turned upright."""
+    factors = [shot_factor(trace, file_header) for trace in traces]
+    if len({field(trace, "instrument_gain_constant") for trace in traces}) > 1:
+        warn(
+            "the instrument gains in the trace headers differ between the components, and are "
+            "taken to be removed already. If they are not, put each trace's factor in stats.calib."
+        )
+    if codes[0] == "Z" and file_field(traces[0], "impulse_signal_polarity", file_header) == 1:
+        factors[0] *= -1
+        warn(
+            "by the file's header upward motion is negative, so the vertical is turned over. If "
+            f'that was done already, undo it with st.tfpol.set_components("-{codes}").'
+        )
+    return factors
+
+
 def shot_of(trace: Trace) -> int:
     return field(trace, "original_field_record_number")
 
 
 def component_of(trace: Trace) -> str | None:
     """The component that the trace identification code names."""
-    return _COMPONENTS.get(field(trace, "trace_identification_code"))
+    return _COMPONENTS.get(trace_code(trace))
 
 
 def require_regular(traces: Sequence[Trace]) -> None:
-    """Refuse a gather whose traces differ in length or rate."""
+    """Refuse a gather whose traces differ in length or rate; auxiliary ones may."""
     if not traces:
         raise RecordingError("the gather is empty. Check what was read or selected.")
-    first = traces[0].stats
-    for number, trace in enumerate(traces, 1):
+    receivers = [pair for pair in enumerate(traces, 1) if not is_auxiliary(pair[1])]
+    for number, trace in receivers:
+        first = receivers[0][1].stats
         if (trace.stats.npts, trace.stats.delta) != (first.npts, first.delta):
             raise RecordingError(
                 f"the traces have unequal lengths or rates: trace {number} has {trace.stats.npts} "
-                f"samples at {trace.stats.sampling_rate:g} Hz, and trace 1 has {first.npts} at "
-                f"{first.sampling_rate:g} Hz. Trim or pad them to one length, at one rate."
+                f"samples at {trace.stats.sampling_rate:g} Hz, and trace {receivers[0][0]} has "
+                f"{first.npts} at {first.sampling_rate:g} Hz. Trim or pad them to one length, "
+                "at one rate."
             )

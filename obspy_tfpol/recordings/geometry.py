@@ -10,13 +10,21 @@ from typing import Any
 
 from obspy import Catalog, Inventory, Trace, UTCDateTime
 from obspy.core.event import Event, Origin
-from obspy.geodetics import gps2dist_azimuth
+from obspy.geodetics import degrees2kilometers, gps2dist_azimuth
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.numerics.circular import difference
 from obspy_tfpol.recordings.codes import sensor_id
-from obspy_tfpol.recordings.metadata import coordinates, sac_value
+from obspy_tfpol.recordings.formats import (
+    Place,
+    header_depth,
+    header_epicentres,
+    header_number,
+    header_origin_time,
+    header_stations,
+)
+from obspy_tfpol.recordings.metadata import coordinates, first_place, sac_value
 from obspy_tfpol.recordings.spans import Span
 
 #: Degrees for every sensor, or a mapping from sensor id, NET.STA or station code to degrees.
@@ -63,16 +71,15 @@ class Geometry:
             )
 
     def path(self, span: Span) -> SourcePath:
-        """Each fact from the first place that has it: arguments, event, stats, SAC header."""
+        """Each fact from the first place that has it: arguments, event, stats, file's header."""
         given = [SourcePath(for_sensor(self.back_azimuth, span.traces[0]))]
         places = (coordinates(self.inventory, trace, span.starttime) for trace in span.traces)
-        station = next(filter(None, places), None)
+        station = first_place(places)
         if self.event is not None and (origin := self._origin(span)):
             given.append(path_between(origin, station))
         if given[0].back_azimuth is None and given[-1].back_azimuth is None:
             given.append(SourcePath(from_stats(span.traces, "back_azimuth")))
-        for trace in span.traces:
-            given += _from_sac(trace, station)
+        given += paths_in_headers(span.traces, station)
 
         def first(name: str) -> Any:
             values = (getattr(path, name) for path in given)
@@ -138,31 +145,36 @@ def _great_circle(
     return None if undefined else float(bearing), float(distance)
 
 
-def _from_sac(trace: Trace, station: tuple[float, float] | None) -> list[SourcePath]:
-    def scaled(key: str) -> float | None:
-        value = sac_value(trace, key)
-        return None if value is None else value * 1000
-
-    depth, origin_time = scaled("evdp"), None
-    if depth is not None and depth > 1e6:  # old files hold metres
-        depth /= 1000
-    if (delay := sac_value(trace, "o")) is not None:
-        origin_time = _sac_reference(trace) + delay
-    paths = [SourcePath(sac_value(trace, "baz"), scaled("dist"), origin_time, depth)]
-    latitude, longitude = sac_value(trace, "evla"), sac_value(trace, "evlo")
-    if station and latitude is not None and longitude is not None:
-        paths.append(SourcePath(*_great_circle((latitude, longitude), station)))
+def paths_in_headers(traces: Sequence[Trace], station: Place | None) -> list[SourcePath]:
+    """What the files say outright, and then what follows from their coordinates."""
+    source = first_place(place for trace in traces for place in header_epicentres(trace))
+    paths = []
+    for trace in traces:
+        bearing, kilometres = sac_value(trace, "baz"), sac_value(trace, "dist")
+        if "sh" in trace.stats:
+            bearing, degrees = (header_number(trace, f"sh.{k}") for k in ("AZIMUTH", "DISTANCE"))
+            kilometres = degrees and degrees2kilometers(degrees)
+        if bearing is not None and _from_placeholder(trace, bearing, source, station):
+            bearing = kilometres = None
+        distance = None if kilometres is None else kilometres * 1000
+        paths.append(SourcePath(bearing, distance, header_origin_time(trace), header_depth(trace)))
+    if source and station:
+        paths.append(SourcePath(*_great_circle(source, station)))
     return paths
 
 
-def _sac_reference(trace: Trace) -> UTCDateTime:
-    """SAC's zero of time. ObsPy leaves `b` stale after a trim, so the date comes first."""
-    from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
-
-    try:
-        return get_sac_reftime(trace.stats.sac)
-    except SacHeaderTimeError:
-        return trace.stats.starttime - (sac_value(trace, "b") or 0.0)
+def _from_placeholder(
+    trace: Trace, bearing: float, source: Place | None, station: Place | None
+) -> bool:
+    """Whether a header's back-azimuth was computed from a 0, 0 that stands for no place."""
+    own = first_place(header_epicentres(trace)), first_place(header_stations(trace))
+    if own[0] is None or own[1] is None or (0, 0) not in own:
+        return False
+    computed = _great_circle(own[0], own[1])[0]
+    if computed is None:
+        return not sac_value(trace, "dist") and bearing % 180 == 0
+    replaced = any(mine == (0, 0) != best for mine, best in zip(own, (source, station)))
+    return replaced and abs(float(difference(computed, bearing))) < 1
 
 
 def for_sensor(given: Any, trace: Trace) -> float | None:

@@ -1,4 +1,4 @@
-"""Writing a sensor's geometry into SAC headers, so that the files stand without the metadata."""
+"""Keeping what a sensor's headers say, where its traces go into a format with other headers."""
 
 from __future__ import annotations
 
@@ -6,9 +6,15 @@ from obspy import Stream
 from obspy.core import AttribDict
 
 from obspy_tfpol.errors import collecting
+from obspy_tfpol.recordings.codes import by_sensor
 from obspy_tfpol.recordings.directions import stated_angles
+from obspy_tfpol.recordings.formats import header_gain
+from obspy_tfpol.recordings.gains import is_unequal
+from obspy_tfpol.recordings.gathers import is_shot_trace
 from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.layouts import components_of
 from obspy_tfpol.recordings.metadata import coordinates
+from obspy_tfpol.recordings.results import float_type, new_stream, outputs_of
 from obspy_tfpol.recordings.sensors import only_sensor
 
 
@@ -17,16 +23,54 @@ def describe(stream: Stream, geometry: Geometry) -> None:
     with collecting():  # whatever is worth a warning has had one
         for recording in only_sensor(stream, geometry).recordings:
             span, path = recording.span, recording.path
-            for trace, angles in zip(span.traces, stated_angles(span, geometry.inventory)):
+            for trace, angles in zip(span.traces, stated_angles(span, geometry.inventory, path)):
                 header = trace.stats.setdefault("sac", AttribDict())
-                if angles:
-                    header.update({"cmpaz": angles[0], "cmpinc": angles[1] + 90})
+                azimuth, dip = angles or (-12345.0, -12345.0 - 90)  # stale ones would come alive
+                header.update({"cmpaz": azimuth, "cmpinc": dip + 90})
                 if place := coordinates(geometry.inventory, trace, span.starttime):
                     header.update({"stla": place[0], "stlo": place[1]})
                 if path.distance is not None:
                     header["dist"] = path.distance / 1000
                 if path.back_azimuth is not None:
                     # On R and T the value that is there says how they are turned.
-                    radial = recording.span.traces[-1].stats.channel[-1:].upper() in "RT"
+                    radial = span.codes[-1] in "RT"
                     if not (radial and "back_azimuth" in trace.stats):
                         trace.stats.back_azimuth = path.back_azimuth
+
+
+def named(stream: Stream) -> Stream:
+    """One sensor's traces, with names for those that only their headers tell apart; in place."""
+    for name, traces in by_sensor(stream).items():
+        for code, pieces in (components_of(traces) or {}).items():
+            for trace in pieces:
+                if not trace.stats.channel.strip():
+                    trace.stats.channel = name.split(".")[-1] + code
+    return stream
+
+
+def on_one_scale(stream: Stream, geometry: Geometry, format: str) -> Stream | None:
+    """One sensor's result times the unequal gains that `format` would lose; None if it loses none.
+
+    SAC keeps its own `scale`, and an inventory goes on describing the samples as they are.
+    """
+    plain = all(header_gain(trace)[0] == 1 and not is_shot_trace(trace) for trace in stream)
+    if plain or (format == "sac" and all("sac" in trace.stats for trace in stream)):
+        return None
+    with collecting():
+        sensor = only_sensor(stream, geometry)
+    stated = sensor.stated
+    if not stated or stated.listed or not is_unequal(stated.factors, 1):
+        return None
+    outputs = [
+        output
+        for recording in sensor.recordings
+        for output in outputs_of(
+            recording.span,
+            [
+                (x * stated.unit).astype(float_type(recording.span.channels))
+                for x in recording.balanced()
+            ],
+            calib=1.0,
+        )
+    ]
+    return new_stream(outputs, stream, "multiplied by the gains")

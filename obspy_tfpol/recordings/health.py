@@ -1,4 +1,4 @@
-"""Warnings of what bends an ellipse: dead or clipped channels, and unequal gains."""
+"""Warnings of what bends an ellipse: dead or clipped channels."""
 
 from __future__ import annotations
 
@@ -9,44 +9,21 @@ from obspy import Inventory
 
 from obspy_tfpol.errors import warn
 from obspy_tfpol.kernel.numerics.types import Array
-from obspy_tfpol.recordings.history import is_calibrated
-from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.spans import Span
 
-#: Gains further apart than this ratio are worth a warning.
-_UNEQUAL = 1.05
 
-
-def check_health(sensor: str, spans: Sequence[Span], inventory: Inventory | None) -> None:
-    """Warn once of each fault."""
+def check_health(sensor: str, spans: Sequence[Span], inventory: Inventory | None = None) -> None:
+    """Warn once of each fault. The inventory has no part in it."""
     longest = max(spans, key=len)
-    peak = 0.0
     for index, trace in enumerate(longest.traces):
         channels = [span.channels[index] for span in spans]
         ranges = [(float(channel.min()), float(channel.max())) for channel in channels]
-        peak = max(peak, float(np.abs(ranges).max()))
         name = f"{sensor}: channel {trace.stats.channel}"
         constant = sum(len(channel) for channel, (a, b) in zip(channels, ranges) if a == b)
         if constant >= min(sum(map(len, spans)) / 4, max(len(longest) / 4, 1000)):
             warn(f"{name} is dead (its samples are constant), which flattens every ellipse.")
         elif any(_clipped(channel, *pair) for channel, pair in zip(channels, ranges)):
             warn(f"{name} is clipped, which bends the ellipses there. Leave those times out.")
-
-    if any(map(is_calibrated, longest.traces)):
-        return
-    gains = []
-    for trace in longest.traces:
-        for channel in channels_of(inventory, trace, longest.starttime + longest.duration / 2)[:1]:
-            sensitivity = channel.response and channel.response.instrument_sensitivity
-            if sensitivity and sensitivity.value:
-                gains.append(abs(sensitivity.value))
-    # Ground motion in SI units stays below one, and counts do not.
-    if peak >= 1 and len(gains) > 1 and max(gains) > _UNEQUAL * min(gains):
-        warn(
-            f"{sensor}: the channels' sensitivities differ ({', '.join(f'{g:.4g}' for g in gains)})"
-            " and the data look like raw counts, which bends every ellipse. Call "
-            "st.remove_sensitivity(inventory) first."
-        )
 
 
 def _clipped(samples: Array, low: float, high: float) -> bool:

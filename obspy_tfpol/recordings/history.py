@@ -32,9 +32,20 @@ def _lines(trace: Trace) -> list[str]:
     return [str(line) for line in trace.stats.get("processing") or ()]
 
 
+def went_through(trace: Trace, *methods: str) -> bool:
+    """Whether one of these methods of ours has changed the trace."""
+    ours = [line for line in _lines(trace) if line.startswith(_NAME)]
+    return any(f": {method}(" in line for line in ours for method in methods)
+
+
 def was_rotated(trace: Trace) -> bool:
     """Whether we rotated it, so that its letter, and not the metadata, says where it points."""
-    return any(line.startswith(_NAME) and ": rotate(" in line for line in _lines(trace))
+    return went_through(trace, "rotate")
+
+
+def was_normalized(trace: Trace) -> bool:
+    """Whether ObsPy has divided it by its own peak, which no header keeps."""
+    return any(": normalize(norm=None" in line for line in _lines(trace))
 
 
 def is_calibrated(trace: Trace) -> bool:

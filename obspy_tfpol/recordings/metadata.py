@@ -1,19 +1,20 @@
-"""Looking a trace up in an inventory and in its own SAC header."""
+"""Looking a trace up in an inventory and in its own header."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from obspy import Inventory, Trace, UTCDateTime
 from obspy.core.inventory import Channel, Station
 
+from obspy_tfpol.recordings.codes import split_channel
+from obspy_tfpol.recordings.formats import Place, header_number, header_stations
+
 
 def sac_value(trace: Trace, key: str) -> float | None:
     """A number from the SAC header, or None if it is not set."""
-    value = trace.stats.get("sac", {}).get(key)
-    return None if value is None or value == -12345 or not math.isfinite(value) else float(value)
+    return header_number(trace, f"sac.{key}")
 
 
 def _same(a: str, b: str) -> bool:
@@ -40,25 +41,29 @@ def channels_of(
     inventory: Inventory | None, trace: Trace, time: UTCDateTime | None, whole_sensor: bool = False
 ) -> list[Channel]:
     """The epochs that hold `time` of the trace's channel, or of all channels of its sensor."""
-    part = slice(-1 if whole_sensor else None)
+
+    def part(code: str) -> str:
+        return split_channel(code)[0] if whole_sensor else code
+
     return [
         channel
         for station in stations_of(inventory, trace)
         for channel in station
-        if _same(channel.code[part], trace.stats.channel[part])
+        if _same(part(channel.code), part(trace.stats.channel))
         and _same(channel.location_code, trace.stats.location)
         and active(channel, time)
     ]
 
 
-def coordinates(
-    inventory: Inventory | None, trace: Trace, time: UTCDateTime
-) -> tuple[float, float] | None:
-    """Latitude and longitude from the inventory, ``stats.coordinates`` or the SAC header."""
+def first_place(places: Iterable[Place | None]) -> Place | None:
+    """The first of some places. Zero and zero is a placeholder, unless there is no other."""
+    known = [(float(place[0]), float(place[1])) for place in places if place]
+    return min(known, key=lambda place: place == (0, 0), default=None)
+
+
+def coordinates(inventory: Inventory | None, trace: Trace, time: UTCDateTime) -> Place | None:
+    """Latitude and longitude from the inventory, ``stats.coordinates`` or the file's header."""
     stations = [station for station in stations_of(inventory, trace) if active(station, time)]
-    places = [(node.latitude, node.longitude) for node in channels_of(inventory, trace, time)]
-    places += [(station.latitude, station.longitude) for station in stations]
-    own = trace.stats.get("coordinates") or {}
-    places.append((own.get("latitude"), own.get("longitude")))
-    places.append((sac_value(trace, "stla"), sac_value(trace, "stlo")))
-    return next(((float(a), float(b)) for a, b in places if a is not None and b is not None), None)
+    nodes = [*channels_of(inventory, trace, time), *stations]
+    listed = [(node.latitude, node.longitude) for node in nodes]
+    return first_place([*listed, *header_stations(trace)])

@@ -5,8 +5,10 @@ from __future__ import annotations
 import glob
 import io
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,78 +19,136 @@ from obspy.core.event import Event
 
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.files import PathLike, uninterrupted
+from obspy_tfpol.recordings.damage import (
+    SEG2_MARKS,
+    UnknownFormatError,
+    diagnosis,
+    is_cut_shot,
+    is_packed,
+    opening,
+    sac_surplus,
+    seg2_is_cut,
+    starts_record,
+    truncated,
+    unpacked,
+    unreadable,
+    whole_layout,
+    whole_records,
+)
+from obspy_tfpol.recordings.shots.reader import read_shots
 
 #: In a folder, a file of no known format is passed over, unless its name says that it is data.
-_DATA_SUFFIXES = {".mseed", ".miniseed", ".ms", ".msd", ".seed", ".sac", ".sgy", ".segy", ".su"}
-#: The seventh byte of a miniSEED data record is one of these.
-_QUALITIES = (b"D", b"R", b"Q", b"M")
+_DATA_SUFFIXES = {
+    ".mseed",
+    ".miniseed",
+    ".ms",
+    ".msd",
+    ".seed",
+    ".sac",
+    ".sgy",
+    ".segy",
+    ".su",
+    ".sg2",
+    ".seg2",
+}
 
 
-class UnknownFormatError(FileError):
-    """A file that is in none of ObsPy's formats."""
+def _with_obspy(reader: Callable[..., Any], source: Path | BinaryIO, **options: Any) -> Any:
+    with warnings.catch_warnings(record=True) as caught, uninterrupted():
+        warnings.simplefilter("always")
+        # An absolute, escaped name is taken for neither a URL nor a pattern.
+        name = glob.escape(str(source.absolute())) if isinstance(source, Path) else source
+        found = reader(name, **options)
+    # Its other warnings are of things that we handle, such as SEG-2's delay.
+    if failed := sum("integrity check" in str(warning.message) for warning in caught):
+        warn(f"{source}: {failed} record(s) fail their own check, so their samples may be wrong.")
+    return found
 
 
-def _read(reader: Callable[..., Any], path: Path, kind: str, **options: Any) -> Any:
-    try:
-        if not path.stat().st_size:
-            raise UnknownFormatError(f"{path} is empty. Copy or download it again.")
-        if path.is_dir():
-            raise FileError(f"{path} is a folder. Name a file of {kind}.")
-        with warnings.catch_warnings(), uninterrupted():
-            warnings.simplefilter("ignore")  # of things that we handle, such as SEG-2's delay
-            # An absolute, escaped name is taken for neither a URL nor a pattern.
-            return reader(glob.escape(str(path.absolute())), **options)
-    except FileError:
-        raise
-    except (FileNotFoundError, PermissionError) as error:
-        raise FileError(
-            f"cannot read {path}: {error.strerror}. Check the name and its rights."
-        ) from error
-    except Exception as error:
-        if isinstance(error, TypeError) and (held := _xml_kind(path)):
-            name = {"inventory": "station metadata", "events": "events"}[held]
-            cause = "is XML that is cut or has a stray character" if name == kind else f"has {name}"
-            raise FileError(f"{path} {cause}. Give a whole file of {kind} here.") from error
-        if isinstance(error, TypeError) and "nknown format" in str(error):
-            raise UnknownFormatError(
-                f"{path} is not a file of {kind} in any format that ObsPy reads, or is truncated. "
-                "Check that it is the right file, and whole."
-            ) from error
-        reason = " ".join(str(error).split())[:160]
-        raise FileError(f"{path} is truncated or damaged ({reason}). Copy it again.") from error
+def _wrong_xml(path: Path, kind: str) -> FileError | None:
+    if not (held := _xml_kind(path)):
+        return None
+    name = {"inventory": "station metadata", "events": "events"}[held]
+    cause = "is XML that is cut or has a stray character" if name == kind else f"has {name}"
+    return FileError(f"{path} {cause}. Give a whole file of {kind} here.")
 
 
-def whole_records(file: BinaryIO, stream: Stream) -> bool:
-    """Whether miniSEED ends with a record; ObsPy would drop part of one and go on."""
-    from obspy.io.mseed.util import get_record_information
-
-    size = file.seek(0, io.SEEK_END)
-    if not any(size % trace.stats.mseed.record_length for trace in stream):
-        return True
-    at = 0
-    while at < size:  # the records may have mixed lengths
-        file.seek(at)
-        head = file.read(4096)
-        if head[6:7] not in _QUALITIES:
-            at += 128  # blank padding, or the control headers of full SEED
-            continue
+def _read(reader: Callable[..., Any], path: Path, kind: str) -> Any:
+    with opening(path, kind):
         try:
-            at += get_record_information(io.BytesIO(head.ljust(4096, b"\0")))["record_length"]
-        except Exception:
-            return False
-    return at == size
+            return _with_obspy(reader, path)
+        except MemoryError:
+            raise
+        except Exception as error:
+            wrong = _wrong_xml(path, kind) if isinstance(error, TypeError) else None
+            raise wrong or unreadable(path, kind, error) from error
 
 
 def read_waveforms(path: PathLike, **options: Any) -> Stream:
-    """One whole file of waveforms."""
+    """One whole file of waveforms, as ``obspy.read`` would give it, which takes the same options.
+
+    It also reads the SEG-Y, SU, SEG-2 and SAC files that ObsPy refuses or misreads, and refuses a
+    truncated file, of which ObsPy would give a part.
+
+    Examples
+    --------
+    >>> len(obspy_tfpol.read_waveforms("data/kono.mseed"))
+    3
+    """
     path = Path(path)
-    stream = _read(obspy.read, path, "seismic waveforms", **options)
-    if stream and stream[0].stats._format == "MSEED":
-        with path.open("rb") as file:
-            packed = file.read(7)[6:] not in _QUALITIES
-            if not packed and not whole_records(file, stream):
-                raise FileError(f"{path} is truncated: it ends inside a record. Copy it again.")
+    with unpacked(path) as file:
+        try:
+            stream = _with_obspy(obspy.read, path, **options)
+        except MemoryError:
+            raise
+        except Exception as error:
+            if found := _despite_obspy(file, path, options):
+                return _windowed(found, options)
+            raise _wrong_xml(path, "seismic waveforms") or diagnosis(file, path, error) from error
+        format = stream[0].stats._format if stream else None
+        if format in ("SEGY", "SU") and (layout := whole_layout(file, path)):
+            return _windowed(read_shots(file, layout), options)
+        file.seek(0)
+        if format == "MSEED" and starts_record(file.read(8)) and not whole_records(file, stream):
+            raise truncated(path, "inside a record")
+        if (
+            seg2_is_cut(file)
+            if format == "SEG2"
+            else format in ("SEGY", "SU") and is_cut_shot(file)
+        ):
+            raise truncated(path, "inside a trace")
     return stream
+
+
+def _windowed(stream: Stream, options: dict[str, Any]) -> Stream:
+    window = options.get("starttime"), options.get("endtime")
+    return stream if window == (None, None) else stream.trim(*window)
+
+
+def _despite_obspy(file: BinaryIO, path: Path, options: dict[str, Any]) -> Stream | None:
+    """A whole file that ObsPy has failed on."""
+    if layout := whole_layout(file, path):
+        return read_shots(file, layout)
+    surplus = sac_surplus(file) or 0
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    if surplus > 0:  # version 7 has a footer, and tapes have padding
+        mended = bytearray(file.read(size - surplus))
+        mended[304:308] = mended[304:308].replace(b"\7", b"\6")
+    elif file.read(2) in SEG2_MARKS and not seg2_is_cut(file):
+        # ObsPy knows only some ways to write a date or a number. The same length keeps the offsets.
+        file.seek(0)
+        mended = bytearray(file.read().replace(b"ACQUISITION_DATE ", b"ACQUISITION_DAY_ "))
+        keys = rb"((?:SAMPLE_INTERVAL|DELAY|DESCALING_FACTOR) +-?\d*),"
+        mended = bytearray(re.sub(keys, rb"\1.", mended))
+    elif is_packed(path):  # ObsPy goes by the name's ending
+        file.seek(0)
+        mended = bytearray(file.read())
+    else:
+        return None
+    with suppress(Exception):
+        return _with_obspy(obspy.read, io.BytesIO(mended), **options)
+    return None
 
 
 def read_inventory(path: PathLike) -> Inventory:

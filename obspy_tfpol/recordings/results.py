@@ -4,15 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol.kernel.numerics.types import Array
-from obspy_tfpol.recordings.codes import is_seismic
+from obspy_tfpol.recordings import gathers
+from obspy_tfpol.recordings.codes import is_seismic, traces_of
+from obspy_tfpol.recordings.shots.samples import IBM, IEEE
 from obspy_tfpol.recordings.spans import Span
+
+_SHOT_GAINS = (
+    "trace_weighting_factor",
+    "transduction_constant_mantissa",
+    "transduction_constant_exponent",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +51,18 @@ class Output:
             stats.mseed.pop("encoding", None)  # an integer encoding would not fit the new samples
 
 
+def with_gain_of(output: Output, reference: Trace) -> Output:
+    """An output whose headers state the size of another trace's gain, and no reversal."""
+    calib = abs(reference.stats.calib)
+    stats = {**output.stats, "calib": calib}
+    for format in {"segy", "su"} & set(output.source.stats):
+        stats[format] = deepcopy(output.source.stats[format])
+        for name in _SHOT_GAINS:
+            value = gathers.field(reference, name)
+            setattr(stats[format].trace_header, name, abs(value) if "mantissa" in name else value)
+    return replace(output, stats=stats, sac={**output.sac, "scale": calib})
+
+
 def float_type(channels: Iterable[Array]) -> type:
     """Single precision stays single; all else becomes double, as in ObsPy's filters."""
     single = all(x.dtype.kind == "f" and x.dtype.itemsize == 4 for x in channels)
@@ -60,13 +80,47 @@ def new_stream(outputs: Sequence[Output], order: Iterable[Trace], line: str) -> 
     return Stream([o.trace(line) for o in sorted(outputs, key=lambda o: rank[id(o.source)])])
 
 
+def writable(data: Stream | Trace, outputs: Sequence[Output]) -> Sequence[Output]:
+    """The outputs in a type that ObsPy writes as SEG-Y or SU, where they came from that.
+
+    A file has one type, so the Stream's encoding and its other traces change with them. That is
+    single precision, unless it would round 32-bit integers, which then stay integers.
+    """
+    traces = [trace for trace in traces_of(data) if gathers.trace_header(trace) is not None]
+    if not traces or any(
+        trace.data.dtype.kind == "f" and trace.data.itemsize > 4 for trace in traces
+    ):
+        return outputs
+    stats = getattr(data, "stats", None) if isinstance(data, Stream) else None
+    wide = any(
+        trace.data.dtype == np.int32 and (trace.data.astype(np.float32) != trace.data).any()
+        for trace in traces
+    )
+    if wide and all(np.abs(output.data).max(initial=0) < 2**31 - 1 for output in outputs):
+        return [replace(output, data=np.rint(output.data).astype(np.int32)) for output in outputs]
+    if getattr(stats, "data_encoding", IEEE) not in (IBM, IEEE) and stats is not None:
+        stats.data_encoding = IEEE
+        if header := gathers.file_header_of(data):
+            header.data_sample_format_code = IEEE
+    changed, shots = {id(output.source) for output in outputs}, set(map(id, traces))
+    for trace in traces:
+        if id(trace) not in changed:
+            trace.data = trace.data.astype(np.float32, copy=False)
+    return [
+        replace(output, data=output.data.astype(np.float32))
+        if id(output.source) in shots
+        else output
+        for output in outputs
+    ]
+
+
 def replace_traces(stream: Stream, outputs: Sequence[Output], line: str) -> Stream:
     """Put the outputs in place of all seismic traces. Nothing here can fail halfway.
 
     A Trace object is kept for its first output, so that references to it see the change.
     """
     waiting: dict[int, list[Output]] = {}
-    for output in outputs:
+    for output in writable(stream, outputs):
         waiting.setdefault(id(output.source), []).append(output)
     traces = []
     for trace in stream:

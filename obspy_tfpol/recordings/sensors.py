@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
@@ -13,35 +13,49 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.frames import Frame, Need
-from obspy_tfpol.kernel.numerics.types import RealArray
-from obspy_tfpol.recordings.codes import by_sensor, is_seismic, letter, traces_of
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.recordings.codes import by_sensor, is_seismic, traces_of
 from obspy_tfpol.recordings.directions import orient
+from obspy_tfpol.recordings.fill import without_fill, without_padding
+from obspy_tfpol.recordings.gains import Gains, gains_of
+from obspy_tfpol.recordings.gathers import file_header_of
 from obspy_tfpol.recordings.geometry import Geometry, SourcePath
 from obspy_tfpol.recordings.health import check_health
+from obspy_tfpol.recordings.layouts import components_of, incomplete, layout_of, refuse_scattered
 from obspy_tfpol.recordings.metadata import stations_of
 from obspy_tfpol.recordings.spans import Span, common_spans
 
 Result = TypeVar("Result")
 Errors = Literal["raise", "skip"]
 
-#: The sets of components that make a sensor, each in the order that the kernel gets it.
-_TRIPLES = ("ZNE", "ZRT", "Z12", "ZXY", "Z23", "LQT", "123", "UVW", "ABC")
-_LAYOUTS = (*_TRIPLES, "NE", "RT", "12", "XY", "ZR")
-
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One span of a sensor, with the frame that `mixing` turns it into and the path to it."""
+    """One span of a sensor, with the frame that `mixing` turns it into and the path to it.
+
+    `band` is the instrument's part of the channels' names, such as BH. `gains`, which `mixing`
+    includes, bring the channels to one scale. `stats` go on every trace made from these.
+    """
 
     span: Span
     frame: Frame
     mixing: RealArray | None
     path: SourcePath
+    band: str = ""
+    gains: RealArray | None = None
+    stats: Mapping[str, Any] = field(default_factory=dict)
 
     def record(self) -> Record:
         """The samples as the kernel takes them."""
         span = self.span
         return Record.of(span.channels, span.sampling_rate, span.lags, self.mixing)
+
+    def balanced(self) -> list[Array]:
+        """The channels as they point and on their own times, but on one scale."""
+        channels = self.span.channels
+        return (
+            list(channels) if self.gains is None else [g * x for g, x in zip(self.gains, channels)]
+        )
 
     def components(self) -> RealArray:
         """The samples in the frame and on the common grid; shape (components, samples)."""
@@ -55,20 +69,34 @@ class Recording:
         if not missing:
             return
         channels = ", ".join(trace.stats.channel for trace in self.span.traces)
-        if len(frame.names) == 2 and missing & {"vertical", "three", "plane"}:
-            absent = "second horizontal" if frame.vertical else "vertical (Z)"
-            cause = f"the {absent} component is missing beside {channels}. Add it to the Stream"
-        elif frame.names == "LQT":
+        if frame.names == "LQT":
             cause = "the inclination that L and Q were rotated by is not known. Pass inclination="
+        elif not frame.vertical and not frame.horizontals:
+            letters = "ZNE" if len(frame.names) == 3 else "ZR"
+            cause = (
+                f"nothing tells which of the channels {channels} is the vertical. Pass an "
+                "inventory= that holds their azimuth and dip, or say which is which, as with "
+                f'st.tfpol.set_components("{letters}")'
+            )
+        elif len(frame.names) == 2 and missing & {"vertical", "three", "plane"}:
+            absent = "second horizontal" if frame.vertical else "vertical (Z)"
+            cause = f"the {absent} component is missing beside {channels}. Add its data"
+        elif frame.horizontals == 1:
+            cause = (
+                "nothing tells on which side the source lies. Pass back_azimuth=270 if X points "
+                "away from it, and back_azimuth=90 if X points toward it"
+            )
         elif frame.north or frame.source is not None:
             cause = (
                 "no back-azimuth is known. Pass back_azimuth=, or event= with the station's "
-                "coordinates (inventory=), or set stats.back_azimuth"
+                "coordinates (inventory=)"
             )
         else:
+            letters = "ZNE"[-len(frame.names) :]
             cause = (
                 f"the orientation of channels {channels} is not known. Pass an inventory= that "
-                "holds their azimuth and dip, or set the SAC headers cmpaz and cmpinc"
+                "holds their azimuth and dip, or say that they point north and east, as with "
+                f'st.tfpol.set_components("{letters}")'
             )
         raise RecordingError(f"{purpose} cannot be had, since {cause}.")
 
@@ -77,13 +105,15 @@ class Recording:
 class Sensor:
     """A sensor's traces, and its recordings in the order of time.
 
-    Times in seconds count from `starttime`, the first sample that all components cover.
+    Times in seconds count from `starttime`, the first sample that all components cover. `stated`
+    says where any unequal gains come from.
     """
 
     id: str
     traces: Sequence[Trace]
     recordings: Sequence[Recording]
     starttime: UTCDateTime
+    stated: Gains | None = None
 
     @property
     def sampling_rate(self) -> float:
@@ -108,6 +138,10 @@ class Sensor:
         spans = [r.span.cut(start - self.offset(r), stop - self.offset(r)) for r in self.recordings]
         return self.keeping([replace(r, span=s) for r, s in zip(self.recordings, spans) if len(s)])
 
+    def unpadded(self) -> Sensor:
+        """Less any zeros at the ends that may be padding, on the same clock."""
+        return self.keeping([replace(r, span=without_padding(r.span)) for r in self.recordings])
+
     def keeping(self, recordings: Sequence[Recording]) -> Sensor:
         return replace(self, recordings=recordings)
 
@@ -116,88 +150,55 @@ class Sensor:
             recording.require(needs, purpose)
 
 
-def layout_of(traces: Sequence[Trace]) -> str | None:
-    """The components of some traces in the kernel's order, if they make a sensor."""
-    letters = {letter(trace) for trace in traces}
-    return next((layout for layout in _LAYOUTS if set(layout) == letters), None)
-
-
-def _incomplete(traces: Sequence[Trace]) -> RecordingError:
-    letters = {letter(trace) for trace in traces}
-    found = ", ".join(sorted({trace.stats.channel for trace in traces}))
-    if "" in letters:
-        return RecordingError(
-            "the traces have no channel codes. Set tr.stats.channel, or pair the traces of a shot "
-            "gather with obspy_tfpol.pair_components()."
-        )
-    if any(set(layout) < letters for layout in _TRIPLES):
-        return RecordingError(
-            f"channels {found} are more than one set of components. Keep one set, as with "
-            'st.select(component="[ZNE]").'
-        )
-    whole = next((layout for layout in _LAYOUTS if letters < set(layout)), None)
-    if whole is None:
-        return RecordingError(
-            f"channels {found} are not a known set of components. Rename them to end in one of "
-            f"{', '.join(_LAYOUTS)}."
-        )
-    absent = [code for code in whole if code not in letters]
-    named = " and ".join(absent)
-    subject = f"components {named} are" if absent[1:] else f"component {named} is"
-    return RecordingError(
-        f"{subject} missing (there is only {found}). Add the data, or leave this sensor out."
+def _coverage(spans: Sequence[Span], lost: int, components: Sequence[Sequence[Trace]]) -> str:
+    """Why the spans are not the whole of the traces, if that is worth a warning."""
+    invalid = max(sum(map(len, group)) for group in components) > len(spans[0]) + lost and any(
+        np.ma.is_masked(trace.data) or not np.isfinite(np.ma.getdata(trace.data)).all()
+        for group in components
+        for trace in group
     )
+    if len(spans) > 1 or invalid:
+        return "the components have gaps"
+    return "the components have unequal starts or ends" if lost > 2 else ""
 
 
-def _refuse_scattered(groups: dict[str, list[Trace]]) -> None:
-    """Name the likeliest reason why a Stream of just one set of components makes no sensor."""
-    traces = [trace for group in groups.values() for trace in group]
-    layout = layout_of(traces)
-    if len(groups) < 2 or not layout or len({trace.id.upper() for trace in traces}) > len(layout):
-        return
-    for code in ("station", "location", "network"):
-        if len({trace.stats[code].upper() for trace in traces}) > 1:
-            raise RecordingError(
-                f"{', '.join(sorted({trace.id for trace in traces}))}: the components lie under "
-                f"different {code} codes, so each sensor has some missing. If they belong "
-                f"together, say so with: for tr in st: tr.stats.{code} = "
-                f"{traces[0].stats[code]!r} (on the command line, --set-{code})."
-            )
-
-
-def build_sensor(name: str, traces: Sequence[Trace], geometry: Geometry) -> Sensor:
-    """Align and orient one sensor's traces."""
-    layout = layout_of(traces)
-    if layout is None:
-        raise _incomplete(traces)
-    components = [[trace for trace in traces if letter(trace) == code] for code in layout]
-    spans, lost = common_spans(components)
+def build_sensor(
+    name: str, traces: Sequence[Trace], geometry: Geometry, file_header: Any = None
+) -> Sensor:
+    """Align, balance and orient one sensor's traces."""
+    components = components_of(traces)
+    if components is None:
+        raise incomplete(traces)
+    spans, lost = common_spans(list(components.values()), "".join(components))
+    note = _coverage(spans, lost, list(components.values())) if spans else ""
+    spans, fill = without_fill(spans)
     if not spans:
         raise RecordingError(
             "there is no time at which all components have valid samples. Check the traces' "
             "start times, and whether one is empty, masked or NaN throughout."
         )
-    if geometry.inventory is not None and not list(stations_of(geometry.inventory, traces[0])):
-        warn(f"{name}: the inventory does not have this station, and is not used.")
-    recordings = []
-    for span in spans:
-        path = geometry.path(span)
-        recordings.append(Recording(span, *orient(span, geometry, path), path))
-
-    invalid = max(sum(map(len, group)) for group in components) > len(spans[0]) + lost and any(
-        np.ma.is_masked(t.data) or not np.isfinite(np.ma.getdata(t.data)).all() for t in traces
-    )
-    if len(spans) > 1 or lost > 2 or invalid:
-        cause = "gaps" if len(spans) > 1 or invalid else "unequal starts or ends"
+    if note or fill:
         covered = sum(span.duration for span in spans)
         left_out = f"; {lost / spans[0].sampling_rate:g} s that only some cover are left out"
         warn(
-            f"{name}: the components have {cause}. Using the {len(spans)} span(s) that all cover, "
-            f"{covered:g} s in total{left_out if lost else ''}. Seconds count from "
+            f"{name}: {'. '.join(filter(None, [note, fill]))}. Using the {len(spans)} span(s) that "
+            f"all cover, {covered:g} s in total{left_out if lost else ''}. Seconds count from "
             f"{spans[0].starttime}."
         )
-    check_health(name, spans, geometry.inventory)
-    return Sensor(name, traces, recordings, spans[0].starttime)
+    if geometry.inventory is not None and not list(stations_of(geometry.inventory, traces[0])):
+        warn(f"{name}: the inventory does not have this station, and is not used.")
+    gains = gains_of(name, spans, geometry.inventory, file_header)
+    stats = {"gains": gains.reading} if gains.reading else {}
+    recordings = []
+    for span, factors in zip(spans, gains.factors):
+        path = geometry.path(span)
+        frame, mixing = orient(span, geometry, path)
+        own = None if (factors == 1).all() else factors
+        if own is not None:
+            mixing = np.diag(own) if mixing is None else mixing * own
+        recordings.append(Recording(span, frame, mixing, path, name.split(".")[-1], own, stats))
+    check_health(name, spans)
+    return Sensor(name, traces, recordings, spans[0].starttime, gains)
 
 
 def sensor_groups(stream: Stream) -> dict[str, list[Trace]]:
@@ -208,12 +209,12 @@ def sensor_groups(stream: Stream) -> dict[str, list[Trace]]:
     listed = ", ".join(others[:6]) + (f" and {len(others) - 6} more" if len(others) > 6 else "")
     if not groups:
         raise RecordingError(
-            f"the Stream holds no ground motion, only {listed}. If these are seismometer channels, "
-            "give them codes such as BHZ, BHN, BHE."
+            f"the data hold no ground motion, only {listed}. If these are seismometer channels, "
+            'rename them, as with st.tfpol.set_components("BHZ,BHN,BHE").'
             if others
             else "the Stream is empty. Check what was read or selected."
         )
-    _refuse_scattered(groups)
+    refuse_scattered(groups)
     if others:
         warn(f"{listed}: not ground translation, and so passed over.")
     return groups
@@ -229,7 +230,7 @@ def each_sensor(
     for name, traces in groups.items():
         try:
             with naming(name):
-                results[name] = work(build_sensor(name, traces, geometry))
+                results[name] = work(build_sensor(name, traces, geometry, file_header_of(stream)))
         except RecordingError as error:
             if errors == "raise":
                 if len(groups) > 1:
@@ -250,8 +251,8 @@ def only_sensor(stream: Stream, geometry: Geometry) -> Sensor:
         names = ", ".join(list(groups)[:8]) + (", ..." if len(groups) > 8 else "")
         raise OptionError(
             f"the Stream holds {len(groups)} sensors ({names}), and this takes one. Choose it with "
-            f"st.tfpol.sensors()[{complete[0]!r}] or st.select()."
+            f"st.tfpol.sensors()[{complete[0]!r}]."
         )
     name, traces = next(iter(groups.items()))
     with naming(name):
-        return build_sensor(name, traces, geometry)
+        return build_sensor(name, traces, geometry, file_header_of(stream))

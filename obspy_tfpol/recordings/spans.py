@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.numerics.series import delay
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, SAME_INSTANT, SLACK
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.recordings.codes import letter
+from obspy_tfpol.recordings.formats import header_gain, header_tilt
+from obspy_tfpol.recordings.gathers import require_interval
 
 #: Two rates count as one if they differ by the rounding of a header, or drift apart by less than
 #: this many samples over the whole record.
 _DRIFT = 0.1
-#: Pieces of a channel join if their grids agree to this many samples, or to miniSEED's 0.1 ms.
-_TEAR = 0.02
+#: Pieces of a channel join as ObsPy joins miniSEED's records: if one starts within this many
+#: samples of where the last one ends, and their rates agree to this share.
+_TEAR, _RATE = 0.5, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +30,8 @@ class Span:
     """Simultaneous samples of all components, as views of the traces' data wherever possible.
 
     `traces` hold the channels' headers. Channel i was sampled `lags[i]` of a sample later than
-    the common grid, which begins at `starttime`.
+    the common grid, which begins at `starttime`. `codes` has each channel's component, by default
+    the one in its name.
     """
 
     traces: tuple[Trace, ...]
@@ -35,6 +40,10 @@ class Span:
     starttime: UTCDateTime
     sampling_rate: float
     lags: RealArray
+    codes: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "codes", self.codes or "".join(map(letter, self.traces)))
 
     def __len__(self) -> int:
         return len(self.channels[0])
@@ -42,6 +51,11 @@ class Span:
     @property
     def duration(self) -> float:
         return len(self) / self.sampling_rate
+
+    @property
+    def inner_times(self) -> tuple[UTCDateTime, UTCDateTime]:
+        """Just inside the ends, so that an epoch that only touches the record does not count."""
+        return self.starttime + 0.01 * self.duration, self.starttime + 0.99 * self.duration
 
     def aligned(self) -> list[Array]:
         """The channels on the common grid."""
@@ -51,14 +65,16 @@ class Span:
         """The part from `start` to `stop` seconds after the first sample; it may be empty."""
         first = math.ceil(min(max(start * self.sampling_rate, 0), len(self)) - SLACK)
         last = math.floor(min(max(stop * self.sampling_rate + 1, first), len(self)) + SLACK)
+        return self.part(first, last)
+
+    def part(self, first: int, stop: int) -> Span:
+        """The samples from index `first` up to `stop`."""
         shift = first / self.sampling_rate
-        return Span(
-            self.traces,
-            tuple(channel[first:last] for channel in self.channels),
-            tuple(start + shift for start in self.starts),
-            self.starttime + shift,
-            self.sampling_rate,
-            self.lags,
+        return replace(
+            self,
+            channels=tuple(channel[first:stop] for channel in self.channels),
+            starts=tuple(start + shift for start in self.starts),
+            starttime=self.starttime + shift,
         )
 
     def around(self, window: slice, margin: float) -> tuple[Span, slice]:
@@ -78,6 +94,9 @@ class _SampleRun:
     at: float
     pieces: list[Array] = field(default_factory=list)
     length: int = 0
+    #: How many samples after `end` the last piece ends by its own clock, and the most that it has.
+    slip: float = 0.0
+    worst: float = 0.0
 
     @property
     def end(self) -> float:
@@ -101,13 +120,20 @@ class _SampleRun:
 
 def common_rate(traces: Sequence[Trace]) -> float:
     """The one sampling rate of some traces."""
-    rates = sorted(float(trace.stats.sampling_rate) for trace in traces)
+    firsts: dict[str, float] = {}
+    rates = []
+    for trace in sorted(traces, key=lambda trace: trace.stats.starttime.ns):
+        require_interval(trace)
+        rate = float(trace.stats.sampling_rate)
+        first = firsts.setdefault(trace.stats.channel or str(id(trace)), rate)
+        rates.append(first if abs(rate / first - 1) < _RATE else rate)
+    rates.sort()
     spread = rates[-1] / rates[0] - 1
     if spread > ROUNDING and spread * max(map(len, traces)) > _DRIFT:
         found = sorted({f"{t.stats.channel} at {t.stats.sampling_rate:.9g} Hz" for t in traces})
         raise RecordingError(
             f"the sampling rates differ ({', '.join(found)}). Bring them to one rate with "
-            "st.resample() or st.interpolate()."
+            f'st.interpolate({rates[-1]:.9g}, "lanczos", a=20).'
         )
     return min(rates, key=lambda rate: (len(f"{rate:.12g}"), -rates.count(rate)))
 
@@ -127,7 +153,7 @@ def valid_pieces(trace: Trace) -> list[tuple[int, Array]]:
 def _runs(traces: Sequence[Trace], origin: UTCDateTime, rate: float) -> list[_SampleRun]:
     """One channel's pieces, joined where they adjoin or overlap with the same samples."""
     pieces = [
-        (trace.stats.starttime + first / rate, samples, trace)
+        (trace.stats.starttime + first * trace.stats.delta, samples, trace)
         for trace in traces
         for first, samples in valid_pieces(trace)
     ]
@@ -135,25 +161,48 @@ def _runs(traces: Sequence[Trace], origin: UTCDateTime, rate: float) -> list[_Sa
     runs: list[_SampleRun] = []
     for start, samples, trace in pieces:
         at = (start.ns - origin.ns) * 1e-9 * rate
-        gap = at - runs[-1].end if runs else math.inf
-        if gap < -0.5:
+        end = at + len(samples) * rate * trace.stats.delta
+        gap = at - runs[-1].end - runs[-1].slip if runs else math.inf
+        if gap < -_TEAR - SAME_INSTANT:
             overlap = min(round(-gap), runs[-1].length)
             shared = runs[-1].last(overlap)[: len(samples)]
             if not np.array_equal(shared, samples[:overlap]):
-                raise RecordingError(
-                    f"channel {trace.stats.channel} has pieces that overlap at {start} and "
-                    "disagree there. Remove the wrong one, such as a filtered copy, or let the "
-                    "later one win with st.merge(method=1)."
-                )
+                raise _disagreement(traces, start)
             samples = samples[overlap:]
-        elif abs(gap) > min(max(_TEAR, 1.01e-4 * rate), 0.5):
+        elif gap > _TEAR + SAME_INSTANT or _setup(trace) != _setup(runs[-1].trace):
             runs.append(_SampleRun(trace, start, at))
         if len(samples):
-            runs[-1].add(samples)
+            run = runs[-1]
+            run.add(samples)
+            run.slip = end - run.end
+            run.worst = max(run.worst, abs(run.slip))
+    if (worst := max((run.worst for run in runs), default=0)) > _DRIFT:
+        warn(
+            f"{traces[0].id}: its pieces are joined as ObsPy joins them within a file, which moves "
+            f"some by {worst:.2g} of a sample."
+        )
     return runs
 
 
-def common_spans(components: Sequence[Sequence[Trace]]) -> tuple[list[Span], int]:
+def _disagreement(traces: Sequence[Trace], time: UTCDateTime) -> RecordingError:
+    """ObsPy merges only pieces of one type, rate and calibration."""
+    remedy = "Remove the wrong one, such as a filtered copy"
+    if len({(trace.stats.calib, trace.stats.sampling_rate) for trace in traces}) == 1:
+        cast = len({trace.data.dtype for trace in traces}) > 1
+        first = ": for tr in st: tr.data = tr.data.astype(float), and then" if cast else ""
+        remedy += f", or let the one that ends later win with{first} st.merge(method=1)"
+    return RecordingError(
+        f"channel {traces[0].stats.channel} has pieces that overlap at {time} and disagree there. "
+        f"{remedy}."
+    )
+
+
+def _setup(trace: Trace) -> tuple[object, ...]:
+    """What pieces must share to be one run."""
+    return header_gain(trace)[0], header_tilt(trace)
+
+
+def common_spans(components: Sequence[Sequence[Trace]], codes: str = "") -> tuple[list[Span], int]:
     """The spans that all components cover, and the most samples that any of them loses by it."""
     traces = [trace for component in components for trace in component]
     rate = common_rate(traces)
@@ -166,7 +215,7 @@ def common_spans(components: Sequence[Sequence[Trace]]) -> tuple[list[Span], int
     while all(queues):
         runs = [queue[-1] for queue in queues]
         if span := _overlap(runs, rate):
-            spans.append(span)
+            spans.append(replace(span, codes=codes))
         min(queues, key=lambda queue: queue[-1].end).pop()
     return spans, held - sum(map(len, spans))
 
@@ -200,11 +249,13 @@ def whole_trace(trace: Trace) -> Span:
         raise OptionError(f"the data are a {type(trace).__name__}. Pass one Trace, such as st[0].")
     if not len(trace) or trace.data.dtype.kind not in "iuf" or not trace.stats.sampling_rate > 0:
         raise RecordingError(f"{trace.id}: the trace holds no samples. Check its time window.")
+    with naming(trace.id):
+        require_interval(trace)
     pieces = valid_pieces(trace)
     if len(pieces) != 1 or len(pieces[0][1]) != len(trace):
         raise RecordingError(
-            f"{trace.id}: the trace has masked, NaN or infinite samples. Work on a piece without "
-            "them: tr.slice(), or tr.split() if it is masked."
+            f"{trace.id}: the trace has masked, NaN or infinite samples. Cut the record to a piece "
+            "without them."
         )
     start = trace.stats.starttime
     return Span((trace,), (pieces[0][1],), (start,), start, trace.stats.sampling_rate, np.zeros(1))

@@ -41,7 +41,7 @@ def _require_fit(traces: Iterable[Trace], format: str) -> None:
         room = ", ".join(f"{size} for the {code}" for code, size in zip(_CODES, _ROOM[format]))
         raise RecordingError(
             f"the codes do not fit {format}, which has plain ASCII characters only: {room}. "
-            "Shorten them (on the command line, --set-station), or choose another format."
+            "Shorten them with --set-network, --set-station, --set-location or --set-components."
         )
 
 
@@ -57,7 +57,7 @@ def write_mseed(path: PathLike, stream: Stream) -> None:
 
 
 def write_sac(path: PathLike, trace: Trace) -> None:
-    """One trace, with the SAC header that it came with and its back-azimuth."""
+    """One trace, with the SAC header that it came with, its back-azimuth and its gain."""
     from obspy.io.sac import SACTrace
 
     _require_fit([trace], "sac")
@@ -65,6 +65,8 @@ def write_sac(path: PathLike, trace: Trace) -> None:
     header = trace.stats.setdefault("sac", AttribDict())
     if (bearing := trace.stats.get("back_azimuth")) is not None:
         header["baz"], header["lcalda"] = bearing, 0  # or a reader would compute it anew
+    if "scale" in header or trace.stats.calib != 1:
+        header["scale"] = trace.stats.calib
     sac = SACTrace.from_obspy_trace(trace)
     if abs(sac.reftime + float(np.float32(sac.b)) - trace.stats.starttime) > 1e-6:
         sac.reftime = trace.stats.starttime  # b is single precision; this moves all picks with it

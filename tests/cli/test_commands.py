@@ -21,18 +21,6 @@ BAND = ["--freqmin", "0.01", "--freqmax", "0.1"]
 LINEAR = ["--preset", "linear", *BAND]
 
 
-@pytest.fixture
-def tfpol(capsys, tmp_path, monkeypatch):
-    """Runs a command in an empty folder; gives its status, and what it wrote to both streams."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        status = main([str(argument) for argument in arguments])
-        return status, *capsys.readouterr()
-
-    return run
-
-
 def read_quietly(path):
     with warnings.catch_warnings():
         warnings.simplefilter("error")

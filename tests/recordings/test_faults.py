@@ -3,14 +3,12 @@
 import numpy as np
 import obspy
 import pytest
-from obspy.core.inventory import InstrumentSensitivity, Response
 
 import obspy_tfpol
 from obspy_tfpol import RecordingError, TfpolError, TfpolWarning, synthetic
 from tests.helpers import inventory_for, project, samples, turn
 
 BAND = {"freqmin": 0.02, "freqmax": 0.1}
-ZNE = [("Z", 0, -90), ("N", 0, 0), ("E", 90, 0)]
 Z12 = [("Z", 0, -90), ("1", 40, 0), ("2", 130, 0)]
 
 
@@ -87,19 +85,6 @@ def test_many_sensors_are_kept_apart_and_attributes_asks_for_one(kono):
     assert np.allclose(kept[:3], -kept[3:6], atol=1) and np.array_equal(kept[3:6], kept[6:])
 
 
-def test_unequal_sensitivities_on_counts_get_a_warning(kono):
-    inventory = inventory_for(kono, ZNE)
-    for channel, gain in zip(inventory[0][0], (1e9, 1e9, 2e9)):
-        channel.response = Response(
-            instrument_sensitivity=InstrumentSensitivity(gain, 1, "M/S", "COUNTS")
-        )
-    with pytest.warns(TfpolWarning, match="sensitivities differ.*remove_sensitivity"):
-        kono.tfpol.attributes(inventory=inventory, **BAND)
-    for trace, channel in zip(kono, inventory[0][0]):
-        trace.data = trace.data / channel.response.instrument_sensitivity.value
-    assert kono.tfpol.attributes(inventory=inventory, **BAND).major.max() < 1
-
-
 @pytest.mark.parametrize("level", [0.3, 0.8])
 def test_a_clipped_channel_gets_a_warning(kono, level):
     rail = int(level * np.abs(kono[2].data).max())
@@ -150,8 +135,8 @@ def other_station(stream):
 
 
 def parallel(stream):
-    for trace in stream:
-        trace.stats.sac = {"cmpaz": 0, "cmpinc": 0}
+    for trace, (azimuth, tilt) in zip(stream, [(0, 0), (20, 90), (25, 90)]):
+        trace.stats.sac = {"cmpaz": azimuth, "cmpinc": tilt}
 
 
 def apart(stream):
@@ -166,7 +151,7 @@ def short(stream):
     ("damage", "message"),
     [
         (disagreeing, "LHZ has pieces that overlap.*merge"),
-        (other_rate, "rates differ.*resample"),
+        (other_rate, "rates differ.*interpolate"),
         (other_station, "different station codes.*tr.stats.station ="),
         (parallel, "independent directions"),
         (apart, "no time at which all components"),
@@ -221,9 +206,11 @@ def test_what_obspy_has_turned_upright_is_not_turned_again():
     stream = project(wave, angles)
     inventory = inventory_for(stream, angles)
     stream.rotate("->ZNE", inventory=inventory).sort(reverse=True)
-    assert np.allclose(
-        samples(stream.copy().tfpol.rotate("ZNE", inventory=inventory)), samples(wave)
-    )
+    with pytest.warns(
+        TfpolWarning, match="lists the components Z12, so ZNE is taken to be rotated"
+    ):
+        turned = stream.copy().tfpol.rotate("ZNE", inventory=inventory)
+    assert np.allclose(samples(turned), samples(wave))
     with pytest.warns(TfpolWarning, match="Z at 90 degrees.*R and T"):
         stream.rotate("NE->RT", back_azimuth=60).tfpol.attributes(inventory=inventory, **BAND)
 

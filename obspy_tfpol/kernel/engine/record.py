@@ -44,9 +44,10 @@ class Record:
     ) -> Record:
         """Measure the trends and the scale of some channels."""
         trends = np.array([linear_trend(channel) for channel in channels])
+        gains = np.ones(len(channels)) if mixing is None else np.linalg.norm(mixing, axis=0)
         peak = max(
-            max(float(channel.max()) - mean, mean - float(channel.min()))
-            for channel, mean in zip(channels, trends[:, 0])
+            gain * max(float(channel.max()) - mean, mean - float(channel.min()))
+            for channel, mean, gain in zip(channels, trends[:, 0], gains)
         )
         lags = np.zeros(len(channels)) if lags is None else lags
         return cls(channels, sampling_rate, trends, float(peak) or 1.0, lags, mixing)

@@ -1,0 +1,274 @@
+"""The factors that bring a sensor's channels to one scale and one polarity.
+
+An inventory and a file's header say the same thing in two ways, so only one of them is used.
+Neither says whether the samples have been corrected already. That is read from the history and
+from the samples, with a warning where they leave it open.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from obspy import Inventory, Trace, UTCDateTime
+from obspy.core.inventory import Response
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import warn
+from obspy_tfpol.kernel.numerics.fill import typical_step
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.recordings.formats import (
+    SAC_SCALE,
+    Y_SENSITIVITY,
+    header_entry,
+    header_gain,
+    header_number,
+)
+from obspy_tfpol.recordings.gathers import shot_factors
+from obspy_tfpol.recordings.history import is_calibrated, was_normalized, was_rotated
+from obspy_tfpol.recordings.metadata import channels_of
+from obspy_tfpol.recordings.spans import Span
+
+#: Gains further apart than this ratio bend an ellipse enough to be worth a warning.
+_UNEQUAL = 1.05
+#: Seismometers and accelerometers give 1e5 to 1e11 counts for each SI unit, whereas a count is 0.01
+#: to 1000 nanometres. So a number above this is a sensitivity, and one under its inverse gives SI.
+_SENSITIVITY = 1e4
+#: The background of a sensor's channels is commonly alike within this factor. A reading of the
+#: gains is overruled only by one that makes it more even by as much.
+_UNEVEN = 2.0
+_METRES = {"NM": 1e-9, "UM": 1e-6, "MM": 1e-3, "CM": 1e-2, "M": 1.0}
+#: What ``stats.gains`` may say, and the power that it raises the stated factors to.
+READINGS = {"apply": 1, "invert": -1, "ignore": 0}
+_INVENTORY = "the inventory's sensitivity"
+
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """A factor for each span and channel, into the units of the first channel of the longest span.
+
+    `reading` is what was decided of the stated factors. Results carry it in their stats,
+    since their own samples no longer tell. `listed` is whether the factors are the inventory's.
+    `unit` is the size of the first channel's own factor.
+    """
+
+    factors: RealArray
+    reading: str | None = None
+    listed: bool = False
+    unit: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Statement:
+    """What one `source` says: the `values` as they stand there; shape (spans, channels)."""
+
+    source: str
+    values: RealArray
+
+    @property
+    def factors(self) -> RealArray:
+        return 1 / self.values if self.source == _INVENTORY else self.values
+
+    @property
+    def either_way(self) -> bool:
+        """Whether writers put the factor there, and others its inverse."""
+        return self.source in (SAC_SCALE, Y_SENSITIVITY)
+
+
+def is_unequal(factors: RealArray, ratio: float = _UNEQUAL) -> bool:
+    """Whether some factors reverse a channel, or are further apart than a ratio."""
+    return bool(factors.min() < 0 or factors.max() > ratio * factors.min())
+
+
+def sensitivity_of(response: Response | None) -> tuple[float, str] | None:
+    """Counts for each SI unit, negative if the channel is reversed, and what kind of unit it is."""
+    if response is None:
+        return None
+    overall = response.instrument_sensitivity
+    stages = [stage.stage_gain for stage in response.response_stages if stage.stage_gain]
+    value = getattr(overall, "value", None) or (math.prod(stages) if stages else 0)
+    if not value or not math.isfinite(value):
+        return None
+    units = overall.input_units if overall else response.response_stages[0].input_units
+    length, _, rest = str(units or "M/S").upper().replace("SEC", "S").partition("/")
+    kind = "" if length in _METRES else length
+    kind += "acceleration" if rest.count("S") > 1 or "2" in rest else "velocity" if rest else ""
+    # The overall value is often the size alone, with the sign left in a stage.
+    return (-abs(value) if math.prod(stages) < 0 else value) / _METRES.get(length, 1.0), kind
+
+
+def _listed(span: Span, inventory: Inventory | None, time: UTCDateTime) -> tuple[RealArray, str]:
+    """Each channel's sensitivity at a time, and any doubt about them."""
+
+    def of(trace: Trace) -> tuple[float, str] | None:
+        responses = [channel.response for channel in channels_of(inventory, trace, time)]
+        return next(
+            filter(None, map(sensitivity_of, [*responses, trace.stats.get("response")])), None
+        )
+
+    found, doubt = [of(trace) for trace in span.traces], ""
+    names = {trace.stats.channel.upper() for trace in span.traces}
+    sensor = channels_of(inventory, span.traces[0], time, whole_sensor=True)
+    # Rotated channels have the sensitivity of those that they were made from.
+    parents = [
+        s for c in sensor if c.code.upper() not in names and (s := sensitivity_of(c.response))
+    ]
+    known = parents or [(abs(value), kind) for value, kind in filter(None, found)]
+    if not known:
+        return np.ones(len(found)), ""
+    if not all(found) and is_unequal(np.array([value for value, _ in known])):
+        doubt = (
+            "the channels were rotated before their unequal sensitivities were removed, which "
+            "bends every ellipse. Start from the original channels"
+            if parents
+            else "the inventory gives unequal sensitivities, and none for one channel. Add it"
+        )
+    if len({kind for _, kind in filter(None, found)}) > 1:
+        doubt = (
+            "the inventory's sensitivities are for different quantities, and are not used. "
+            "Remove the response first"
+        )
+        return np.ones(len(found)), doubt
+    usual = float(np.median([abs(value) for value, _ in known]))
+    return np.array([pair[0] if pair else usual for pair in found]), doubt
+
+
+def _from_inventory(name: str, spans: Sequence[Span], inventory: Inventory | None) -> _Statement:
+    rows = []
+    for span in spans:
+        (early, doubt), (late, _) = (_listed(span, inventory, time) for time in span.inner_times)
+        if is_unequal(np.append(late / early, 1)):
+            doubt = "a sensitivity changes during the record. Cut the record to one epoch"
+        if doubt:
+            warn(f"{name}: {doubt}.")
+        rows.append(early)
+    return _Statement(_INVENTORY, np.array(rows))
+
+
+def _from_headers(spans: Sequence[Span]) -> _Statement:
+    stated = [[header_gain(trace) for trace in span.traces] for span in spans]
+    source = max((pair for row in stated for pair in row), key=lambda pair: pair[0] != 1)[1]
+    return _Statement(source, np.array([[factor for factor, _ in row] for row in stated]))
+
+
+def _are_counts_of(samples: Array, unit: float) -> bool:
+    """Whether some samples are a digitizer's counts times a unit, to their precision."""
+    counts = samples.astype(float) / unit
+    slack = 4 * np.finfo(np.result_type(samples, np.float32)).eps * np.abs(counts) + ROUNDING
+    whole = np.rint(counts)
+    if (
+        np.median(slack) > 0.1
+        or np.abs(whole).max() > 2**31
+        or (np.abs(counts - whole) > slack).any()
+    ):
+        return False
+    return bool(np.gcd.reduce(whole.astype(np.int64)) == 1)
+
+
+def _power(statement: _Statement, spans: Sequence[Span]) -> tuple[int, bool]:
+    """The power that the factors still have to be applied to, and whether that is certain."""
+    at = max(range(len(spans)), key=lambda index: len(spans[index]))
+    span, factors = spans[at], np.abs(statement.factors[at])
+    said = span.traces[0].stats.get("gains")
+    if said is not None:
+        said = READINGS[checks.choice("stats.gains", said, READINGS)]
+        said = said if statement.either_way else abs(said)
+    likely = -1 if statement.either_way and factors.max() > _SENSITIVITY else 1
+    thinned = [channel[:: len(span) // 4096 + 1] for channel in span.channels]
+    stored = {str(header_entry(trace, "mseed.encoding"))[:3] for trace in span.traces}
+    whole = not any((x % 1).any() for x in thinned)
+    corrected = all(_are_counts_of(x, unit) for x, unit in zip(thinned, factors**likely))
+    in_si = (factors**likely).max() < 1 / _SENSITIVITY and max(map(np.std, thinned)) < 1
+    if said == 0 or (not whole and (in_si or (corrected and not statement.either_way))):
+        return 0, True
+    if any(map(is_calibrated, span.traces)):
+        likely = 0  # a response holds the gain, unless the header says more than it does
+    elif said is not None:
+        return said, True
+    elif corrected and not whole:
+        likely = 0
+    elif not statement.either_way:
+        integers = all(x.dtype.kind in "iu" for x in thinned) or stored <= {"STE", "INT"}
+        if integers or (whole and not corrected):
+            return 1, True
+
+    levels = np.array([typical_step(channel) for channel in span.channels])
+    if levels.min() > ROUNDING * max(map(np.std, thinned)):
+        powers = (1, 0, -1) if statement.either_way else (1, 0)
+        spread = {power: np.ptp(np.log(levels * factors**power)) for power in powers}
+        best = min(spread, key=spread.__getitem__)
+        if spread[likely] - spread[best] > math.log(_UNEVEN):
+            return best, False
+    return likely, likely == 0 or (whole and not statement.either_way)
+
+
+def _doubt(statement: _Statement, power: int) -> str:
+    values = ", ".join(f"{value:.4g}" for value in statement.values[0])
+    done = {
+        1: "It is applied",
+        -1: "It is taken for a sensitivity, and divided by",
+        0: "It is not applied",
+    }[power]
+    cause = "whether the samples are corrected for it"
+    words = [
+        word
+        for word, own in READINGS.items()
+        if own != power and (own >= 0 or statement.either_way)
+    ]
+    if statement.either_way:
+        cause = f"which way it is meant, or {cause}"
+    choices = " or ".join(f'tr.stats.gains = "{word}"' for word in words)
+    return (
+        f"{statement.source} differs between the channels or is negative ({values}), and nothing "
+        f"tells {cause}. {done}. If that is wrong, say so with: for tr in st: {choices}."
+    )
+
+
+def gains_of(
+    name: str, spans: Sequence[Span], inventory: Inventory | None, file_header: Any = None
+) -> Gains:
+    """The gains of a sensor's spans. `file_header` is SEG-Y's, where the traces came from that."""
+    traces = max(spans, key=len).traces
+    rotated, calibrated = was_rotated(traces[0]), [is_calibrated(trace) for trace in traces]
+    if len(set(calibrated)) > 1:
+        warn(f"{name}: the response is removed from only some channels. Remove it from all.")
+    if any(map(was_normalized, traces)):
+        warn(
+            f"{name}: each channel was normalized alone, which bends every ellipse. Use "
+            "st.normalize(global_max=True)."
+        )
+    if len({header_number(t, "gse2.calper") or header_number(t, "calper") for t in traces}) > 1:
+        warn(
+            f"{name}: the calibration factors hold at different periods, so the channels' gains "
+            "may differ. Remove the response first."
+        )
+    statements = [_from_headers(spans)]
+    if not rotated and not any(calibrated):
+        statements.insert(0, _from_inventory(name, spans, inventory))
+
+    gains: Gains | None = None
+    for statement in statements:
+        if not is_unequal(statement.factors, 1):
+            continue
+        power, sure = _power(statement, spans)
+        factors = statement.factors**power if power else np.ones_like(statement.factors)
+        if gains is None and (power or not sure):
+            reading = next(word for word in READINGS if READINGS[word] == power)
+            gains = Gains(factors, reading, statement.source == _INVENTORY)
+            if not sure and is_unequal(statement.factors):
+                warn(f"{name}: {_doubt(statement, power)}")
+        elif gains and power and is_unequal(factors / gains.factors) and not statement.either_way:
+            warn(
+                f"{name}: {statement.source} and {_INVENTORY} disagree on the channels' gains, "
+                "and the inventory is followed. If it is wrong, leave it out."
+            )
+    gains = gains or Gains(np.ones((len(spans), len(traces))))
+    factors = gains.factors
+    if not rotated:
+        factors = factors * [shot_factors(span.traces, span.codes, file_header) for span in spans]
+    reference = abs(factors[max(range(len(spans)), key=lambda index: len(spans[index])), 0])
+    return replace(gains, factors=factors / reference, unit=float(reference))

@@ -1,0 +1,108 @@
+"""No Python reaches the command line: no wording, no warning of a library and no traceback."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pytest
+
+import obspy_tfpol
+from obspy_tfpol.cli import back_azimuth
+from obspy_tfpol.cli.main import build_parser
+from obspy_tfpol.cli.wording import for_shell
+from tests.helpers import DATA
+
+PACKAGE = Path(obspy_tfpol.__file__).parent
+COMMANDS = build_parser()._subparsers._group_actions[0].choices
+FLAGS = {flag for command in COMMANDS.values() for flag in command._option_string_actions}
+PYTHON = re.compile(
+    r"\b(st|tr|stats|obspy|obspy_tfpol)\.\w|\w\(\)|(?<![\w-])[a-z_]+=|Stream|UTCDateTime|None"
+    r"|(?<![\w-])(freqm..|[a-z]+_[a-z]+)\b|__"
+)
+#: No command gets here, or passes what these messages are about.
+LIBRARY_ALONE = re.compile(
+    r"compat|synthetic|accessor|__init__|plots|kernel/engine|methods/(transforms|mute|dispersion)"
+    r"|methods/(options|pulses)"
+)
+WRONG_TYPES = re.compile(r"is a X|are a X|^stats\.|disagree on stats|Streams|table lacks|^executor")
+
+
+def messages():
+    """Every text that is raised or warned of, with X for what is filled in."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        if LIBRARY_ALONE.search(path.relative_to(PACKAGE).as_posix()):
+            continue
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(call, ast.Call) and re.search("Error$|^warn$", ast.unparse(call.func)):
+                text = next(iter(call.args), None)
+                if isinstance(text, ast.Constant | ast.JoinedStr):
+                    parts = getattr(text, "values", [text])
+                    yield "".join(p.value if isinstance(p, ast.Constant) else "X" for p in parts)
+
+
+def test_every_message_has_words_for_the_shell():
+    # These are filled in with code, and are followed in test_remedies.py.
+    filled = re.compile(r"tr\.stats\.X|holds X sensors|normalized alone")
+    texts = [
+        text for text in messages() if not WRONG_TYPES.search(text) and not filled.search(text)
+    ]
+    assert len(texts) > 100
+    assert [shell for text in texts if PYTHON.search(shell := for_shell(text, FLAGS))] == []
+
+
+def test_a_remedy_that_the_command_lacks_is_left_out_and_names_stay_text():
+    text = "out/back_azimuth.csv, a_b=1 and freqmin.sac differ. Pass back_azimuth=. Raise freqmin."
+    assert for_shell(text, {"--freqmin"}) == (
+        "out/back_azimuth.csv, a_b=1 and freqmin.sac differ. Raise --freqmin."
+    )
+
+
+def test_an_unforeseen_fault_and_a_librarys_warning(tfpol, monkeypatch):
+    def run(*_):
+        warnings.warn("invalid value encountered in divide", RuntimeWarning, stacklevel=1)
+        raise KeyError("npts")
+
+    monkeypatch.setattr(back_azimuth, "run", run)
+    status, _, err = tfpol("back-azimuth", "a")
+    assert status == 2 and err.count("\n") == 1 and "npts" not in err and "divide" not in err
+    monkeypatch.setenv(re.search(r"(\w+)=1", err)[1], "1")
+    with pytest.raises(KeyError):
+        tfpol("back-azimuth", "a")
+
+
+#: Presses Ctrl-C when a module is first imported.
+HOOK = """
+import os, signal, sys
+class Press:
+    def find_spec(self, name, *_):
+        if name == os.environ["PRESS_AT"]:
+            sys.meta_path.remove(self)
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:  # as the loader of a compiled module does
+                raise ImportError("initialization failed") from None
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Press())
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs the script in bin/")
+@pytest.mark.parametrize("module", ["numpy", "obspy.core", "scipy.fft", "matplotlib.figure"])
+@pytest.mark.parametrize(
+    "program", [[Path(sys.executable).with_name("tfpol")], [sys.executable, "-m", "obspy_tfpol"]]
+)
+def test_ctrl_c_during_start_up(program, module, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(HOOK)
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "PRESS_AT": module}
+    command = [*program, "separate", DATA / "kono.mseed", "-o", tmp_path / "out"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (130, 1) and "interrupted" in done.stderr
+
+
+def test_importing_the_package_leaves_ctrl_c_alone():
+    code = "import signal as s; h = s.getsignal(2); import obspy_tfpol; assert s.getsignal(2) is h"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
