@@ -25,13 +25,13 @@ _UNITS = {"time": "UTC", "eventid": "ID", "magnitude": "M", "depth": "KM"}
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--fdsn", required=True, metavar="PROVIDER_OR_URL", help="such as GEOFON or EARTHSCOPE")
+    add("--fdsn", required=True, metavar="PROVIDER_OR_URL", help="such as GEOFON or eida-routing")
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to fill")
     add(
         "--window",
         **flags.pair("seconds after the origin (default: P to Rayleigh)", ("START", "END")),
     )
-    add("--retry", action="store_true", help="ask again where there was no data")
+    add("--retry", action="store_true", help="ask again where data were missing")
     flags.add(parser, *flags.SERVICE, "progress")
     events = parser.add_argument_group("events, by FDSN's query or from a file")
     events.add_argument(
@@ -67,10 +67,14 @@ def run(arguments: Namespace, report: Report) -> None:
     failed = table.status.str.startswith("failed")
     for row in table[failed].itertuples():
         report.skip(f"{row.sensor} of {row.event}: {row.status.removeprefix('failed: ')}")
+    for note in table.note[table.note != ""]:
+        report.tell(f"warning: {note}")
     report.done = int(table.status.isin(["downloaded", "present"]).sum())
     counts = table.status.mask(failed, "failed").value_counts()
     report.say(
         f"{out.folder}: " + ", ".join(f"{count} {status}" for status, count in counts.items())
     )
+    if short := int(table.coverage.between(0, 1, "neither").sum()):
+        report.say(f"{short} window(s) came back short. --retry asks for them again.")
     if not report.done and not report.skipped:
         report.tell("error: the service has no waveforms for these events and stations.")

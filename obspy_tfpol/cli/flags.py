@@ -51,6 +51,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "backoff": _number("S", "the first wait before a retry, then doubled (default: 0.5)"),
     "timeout": _number("S", "seconds of silence that count as a fault (default: 120)"),
     "connections": {"type": int, "metavar": "N", "help": "requests at once (default: 3)"},
+    "requests_per_second": _number("N", "default: 10, or less if the service asks for less"),
     "plot": {"action": "store_true", "help": "also draw a figure for each sensor"},
     "format": {
         "type": str.lower,
@@ -71,7 +72,7 @@ VOICES = (
     "progress",
 )
 ANALYSIS = (*VOICES, "method", "cycles", "window", "window_length")
-SERVICE = ("connections", "retries", "backoff", "timeout")
+SERVICE = ("connections", "retries", "backoff", "timeout", "requests_per_second")
 
 
 def flag(name: str) -> str:

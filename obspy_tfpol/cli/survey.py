@@ -63,7 +63,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--rayleigh-band", **flags.pair("Hz, for Love waves too (default: by distance)"))
     add("--min-events", type=int, metavar="N", help="fewest that orient a sensor (default: 4)")
     add("--correct-inventory", action="store_true", help="also write stations.corrected.xml")
-    add("--retry", action="store_true", help="do the stored rows that are not ok again")
+    add("--retry", action="store_true", help="do the stored rows that are not ok or whole again")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, as tcp://HOST:8786")
     flags.add(parser, "workers", "progress", *flags.SERVICE)
 
@@ -85,7 +85,7 @@ def _waveforms(arguments: Namespace, inputs: Inputs) -> Any:
 def run(arguments: Namespace, report: Report) -> None:
     inputs = Inputs.find(arguments.waveforms or (), arguments.output)
     out = Destination(arguments.output, [*inputs.paths, arguments.inventory, arguments.events])
-    source = source_of(_waveforms(arguments, inputs))
+    source = source_of(_waveforms(arguments, inputs), **flags.given(arguments, ["connections"]))
     if arguments.waveforms and not source.traces:
         raise next(iter(inputs.failures), FileError("no file holds waveforms. Check --waveforms."))
     for failure in inputs.failures:

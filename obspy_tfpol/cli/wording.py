@@ -24,7 +24,7 @@ _PHRASES: list[tuple[str, str]] = [
     ),
     (r"obspy_tfpol\.pair_components\(\)", "--pairing"),
     (r"obspy_tfpol\.survey\(\)", "`tfpol survey`"),
-    (r"In a script, call it under `.*?`, or pass", "If it happens again, pass"),
+    (r" A script must call it under .*", ""),
     (r"\. If they are not, put each trace's factor in stats\.calib", ""),
     (r"Give UTCDateTimes", "Give UTC times"),
     (r",? or None for an open end", ""),

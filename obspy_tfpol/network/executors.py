@@ -25,6 +25,40 @@ class Serial(Executor):
         return future
 
 
+def in_background(work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    """Run a download on a thread that Ctrl-C need not wait for, as it must for a pool's."""
+    future: Future[Any] = Future()
+    future.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            future.set_result(work(*arguments))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True, name="tfpol-download").start()
+    return future
+
+
+def refuse_in_worker() -> None:
+    """Stop a new worker that is running the user's script again, before it does any harm."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        raise SystemExit(1)  # the parent says why
+
+
+@contextmanager
+def _deaf() -> Iterator[None]:
+    """Hold Ctrl-C back. Processes that start meanwhile keep that, and so print no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _start_worker() -> None:
     from threadpoolctl import threadpool_limits
 
@@ -54,8 +88,11 @@ def local(workers: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(workers, initializer=_start_worker)
     try:
+        with _deaf():  # all start now, since a fork must not meet the threads that download
+            for _ in range(workers):
+                pool.submit(int)
         yield pool
-    except BaseException:  # such as Ctrl-C: do not wait for a download to time out
+    except BaseException:  # such as Ctrl-C
         for child in set(multiprocessing.active_children()) - others:
             child.terminate()
         raise

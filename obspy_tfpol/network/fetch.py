@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from datetime import datetime
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from obspy import Catalog, Inventory, Stream, UTCDateTime
+from obspy import Catalog, Inventory, UTCDateTime
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, RecordingError, ServiceError
-from obspy_tfpol.files import PathLike, atomic, file_name
-from obspy_tfpol.kernel.engine.threads import Runner
+from obspy_tfpol.errors import OptionError, collecting
+from obspy_tfpol.files import PathLike
 from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.progress import progress_bar
+from obspy_tfpol.network.archive import download, is_settled
+from obspy_tfpol.network.executors import in_background
 from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.pairs import Pair, digest, events_of, pairs_of, sites_of
 from obspy_tfpol.recordings.reading import merged_events, read_events, read_inventory
-from obspy_tfpol.recordings.writing import write_mseed, write_object
+from obspy_tfpol.recordings.writing import write_object
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,16 +73,18 @@ def fetch(
     retries: int = 5,
     backoff: float = 0.5,
     timeout: float = 120.0,
+    requests_per_second: float | None = None,
 ) -> pd.DataFrame:
     """Download into the folder `output`: events.xml, stations.xml and waveforms/.
 
     What is there already is not asked for again. The table has a row for each event and sensor,
     whose ``status`` is "downloaded", "present", "no data", "not operating" or "failed: ...".
+    ``coverage`` is the share of the window that has samples, and ``note`` names any odd records.
 
     Parameters
     ----------
     provider
-        An FDSN provider's name, its URL, or an ObsPy Client.
+        An FDSN provider's name, its URL, or an ObsPy Client or RoutingClient.
     event_provider
         Another one for the events. EarthScope has none, and gets USGS's.
     catalog
@@ -91,19 +96,23 @@ def fetch(
     connections
         Requests at once, at most 5.
     retry
-        Ask again where there was no data.
+        Ask again where there was no data, or only part of the window. That is done anyway until the
+        data are a week old.
     retries
         How many more tries follow a passing fault.
     backoff
         Seconds before the first of those. The wait then doubles.
     timeout
         Seconds of silence that count as a fault.
+    requests_per_second
+        By default 10, or less if the service publishes or asks for less.
 
     Query
     -----
     - starttime, endtime, minmagnitude, latitude, maxradius, eventid and the like: FDSN's own event
       query.
-    - network, station, location, channel: FDSN's own station query.
+    - network, station, location, channel: FDSN's own station query, with commas, wildcards and
+      "--" for an empty location. It also chooses from your own `inventory`.
 
     Examples
     --------
@@ -138,16 +147,35 @@ def fetch(
         raise OptionError("no seismic channel matches. Check network, station, channel and times.")
 
     def work(pair: Pair) -> dict[str, Any]:
-        status = _download(folder, service, pair, window, retry)
-        return {"event": pair.row["event"], "sensor": pair.site.id, "status": status}
+        with collecting() as notes:
+            status, share = download(folder, service, pair, window, retry)
+        row = {"event": pair.row["event"], "sensor": pair.site.id, "status": status}
+        return row | {"coverage": share, "note": " ".join(dict.fromkeys(notes))}
 
-    with progress_bar("fetch", 1, progress) as advance:
-        rows = Runner(connections, advance).map(work, list(pairs_of(events, sites)), 1)
-    return pd.DataFrame(rows)
+    tasks: list[Future[dict[str, Any]]] = []
+    running: set[Future[dict[str, Any]]] = set()
+    with progress_bar("fetch", len(events) * len(sites), progress) as advance:
+
+        def wait_for(leave: int) -> None:
+            while len(running) > leave:
+                for task in wait(running, return_when=FIRST_COMPLETED).done:
+                    running.remove(task)
+                    task.result()
+                    advance(1)
+
+        for pair in pairs_of(events, sites):
+            tasks.append(in_background(work, pair))
+            running.add(tasks[-1])
+            wait_for(connections - 1)
+        wait_for(0)
+    return pd.DataFrame([task.result() for task in tasks])
 
 
 def _query(names: tuple[str, ...], options: dict[str, Any]) -> dict[str, Any]:
     query = {name: options[name] for name in names if options.get(name) is not None}
+    for name in set(STATION_QUERY) & set(query):
+        codes = query[name].split(",") if isinstance(query[name], str) else query[name]
+        query[name] = ",".join(str(code).strip() or "--" for code in codes)
     for name in {"starttime", "endtime"} & set(query):
         try:
             query[name] = UTCDateTime(query[name])
@@ -174,8 +202,8 @@ def _events(
 ) -> list[Any]:
     if given is None:
         query = _query(EVENT_QUERY, options)
-        # A query that is still open toward the future may have a new answer.
-        closed = "eventid" in query or query.get("endtime", UTCDateTime(9999, 1, 1)) < UTCDateTime()
+        # A query that reaches into the last days may have a new answer.
+        closed = "eventid" in query or is_settled(query.get("endtime", UTCDateTime()))
         question = [service.name, query] if closed else None
         given = _remembered(folder, question, "QUAKEML", lambda: service.events(**query))
     events = events_of(given)
@@ -202,13 +230,47 @@ def _stations(
             folder, [service.name, query], "STATIONXML", lambda: service.stations(**query)
         )
     elif query and isinstance(given, Inventory):
-        given = given.select(**query)
+        given = _selected(given, query)
     if sites_of(given):
         path = folder / "stations.xml"
         write_object(
             path, _joined(read_inventory(path), given) if path.exists() else given, "STATIONXML"
         )
     return given
+
+
+def _matches(code: str, patterns: str) -> bool:
+    """FDSN's syntax: a list with wildcards, "--" for an empty code, and a minus to exclude."""
+    wanted: dict[bool, list[bool]] = {True: [], False: []}
+    for pattern in patterns.upper().split(","):
+        excluded = pattern.startswith("-") and pattern != "--"
+        wanted[not excluded].append(fnmatchcase(code.strip(" -").upper(), pattern.lstrip("-")))
+    return any(wanted[True] or [True]) and not any(wanted[False])
+
+
+def _selected(inventory: Inventory, query: dict[str, str]) -> Inventory:
+    """The channels that a station query chooses. The inventory stays as it is."""
+
+    def keeping(node: Any, name: str, children: Iterable[Any]) -> Any:
+        setattr(node := copy.copy(node), name, list(children))
+        return node
+
+    def chosen(name: str, code: str) -> bool:
+        return _matches(code, query.get(name, "*"))
+
+    networks = []
+    for network in inventory:
+        stations = [
+            keeping(
+                s,
+                "channels",
+                (c for c in s if chosen("channel", c.code) and chosen("location", c.location_code)),
+            )
+            for s in network
+            if chosen("network", network.code) and chosen("station", s.code)
+        ]
+        networks.append(keeping(network, "stations", filter(len, stations)))
+    return keeping(inventory, "networks", filter(len, networks))
 
 
 def _joined(earlier: Inventory, new: Inventory) -> Inventory:
@@ -225,31 +287,3 @@ def _joined(earlier: Inventory, new: Inventory) -> Inventory:
     joined = copy.copy(new)
     joined.networks = [network for network in earlier if network.stations] + new.networks
     return joined
-
-
-def _download(
-    folder: Path, service: Service, pair: Pair, window: tuple[float, float] | None, retry: bool
-) -> str:
-    if pair.origin is None or pair.window is None:
-        return "not operating" if "origin_time" in pair.row else f"failed: {pair.row['status']}"
-    origin = pair.origin.time
-    start, end = pair.window if window is None else (origin + window[0], origin + window[1])
-    # The name holds the components and the window, so another request is not taken for this one.
-    letters = "".join(code[-1] for code in pair.channel_codes).replace("?", "")
-    name = f"{file_name(pair.site.id + letters)}.{start - origin:+.0f}s{end - origin:+.0f}s.mseed"
-    path = folder / "waveforms" / origin.strftime("%Y%m%dT%H%M%S.%f")[:-4] / name
-    no_data_marker = path.with_name(f".{name}.nodata")
-    if path.exists():
-        return "present"
-    if no_data_marker.exists() and not retry:
-        return "no data"
-    try:
-        stream = service.waveforms(pair.site.codes, pair.channel_codes, start, end)
-        if stream := Stream([trace for trace in stream if len(trace)]):
-            write_mseed(path, stream)
-            return "downloaded"
-    except (ServiceError, RecordingError) as error:
-        return f"failed: {error}"
-    with atomic(no_data_marker) as scratch:
-        scratch.touch()
-    return "no data"

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from obspy import Inventory, Stream
+from obspy import Inventory, Stream, Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, TfpolError, collecting, warn
 from obspy_tfpol.kernel.waves.bearing import Bearing
 from obspy_tfpol.methods.direction import Wave, measure
 from obspy_tfpol.methods.voices import Voices
+from obspy_tfpol.network.archive import coverage
 from obspy_tfpol.network.pairs import Pair
 from obspy_tfpol.recordings.codes import of_sensor
 from obspy_tfpol.recordings.fill import live_spans
@@ -49,6 +50,14 @@ def _reason(error: Exception) -> str:
     return text if isinstance(error, TfpolError) else f"{type(error).__name__}: {text}"
 
 
+@dataclass(frozen=True)
+class Delivery:
+    """Waveforms, or the status of a pair that could not get them; and any warnings on the way."""
+
+    data: Stream | str
+    notes: Sequence[str] = ()
+
+
 def loaded(load: Callable[[], Stream]) -> Stream | str:
     """The waveforms, or the status of a pair that could not get them."""
     try:
@@ -57,26 +66,32 @@ def loaded(load: Callable[[], Stream]) -> Stream | str:
         return f"{FAILED}: {_reason(error)}"
 
 
+def delivered(load: Callable[[], Stream]) -> Delivery:
+    with collecting() as notes:
+        return Delivery(loaded(load), notes)
+
+
 def measure_pair(
-    pair: Pair, data: Callable[[], Stream] | Stream | str, recipe: Recipe
+    pair: Pair, data: Callable[[], Stream] | Delivery | Stream | str, recipe: Recipe
 ) -> dict[str, Any]:
     """The pair's row, from its waveforms or from a function that gets them."""
-    stream = loaded(data) if callable(data) else data
-    if isinstance(stream, str):
+    if not isinstance(data, Delivery):
+        data = delivered(data) if callable(data) else Delivery(data)
+    if isinstance(stream := data.data, str):
         return pair.row | {"status": stream}
+    traces = of_sensor(filter(len, stream), pair.site.id)
+    share = coverage(traces, len(pair.channel_codes), pair.window) if pair.window else None
     with collecting() as notes:
         try:
-            found = _measure(pair, stream, recipe)
+            found = _measure(pair, traces, recipe) if traces else {"status": "no data"}
         except Exception as error:
             found = {"status": _reason(error)}
-    return pair.row | found | {"note": " ".join(dict.fromkeys(notes))}
+    note = " ".join(dict.fromkeys([*data.notes, *notes]))
+    return pair.row | found | {"coverage": share, "note": note}
 
 
-def _measure(pair: Pair, stream: Stream, recipe: Recipe) -> dict[str, Any]:
+def _measure(pair: Pair, traces: list[Trace], recipe: Recipe) -> dict[str, Any]:
     site = pair.site
-    traces = of_sensor(filter(len, stream), site.id)
-    if not traces:
-        return {"status": "no data"}
     if recipe.remove_response:
         output = "VEL" if recipe.remove_response is True else recipe.remove_response
         traces = _in_ground_units(Stream(traces), site.inventory, output)

@@ -159,7 +159,8 @@ def _pair(event: Event, site: Site, row: dict[str, Any]) -> Pair:
         raise RecordingError("the event has no origin time")
     place = {key: given[key] for key in ("time", "latitude", "longitude", "depth")}
     origin = Origin(**place)
-    row["origin_time"] = str(origin.time)
+    row |= {"origin_time": str(origin.time), "depth_km": origin.depth and origin.depth / 1000}
+    row |= {"event_latitude": float(origin.latitude), "event_longitude": float(origin.longitude)}
     channels = site.channels(origin.time)
     stations = [s for n in site.inventory for s in n if active(s, origin.time)]
     nodes = channels if site.channels(None) else stations

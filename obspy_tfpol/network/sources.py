@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import pickle
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,10 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 from obspy.clients.fdsn import Client
 from obspy.clients.fdsn.header import FDSNNoDataException
+from obspy.clients.fdsn.routing.routing_client import BaseRoutingClient
 from obspy.clients.filesystem.sds import Client as SdsClient
 
+from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, warn
 from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.pairs import Pair
@@ -46,20 +49,30 @@ class Order:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`order` prepares a pair; `traces` are the headers of all there is, where that is known."""
+    """`order` prepares a pair; `traces` are the headers of all there is, where that is known.
+
+    `connections` is the most requests at once that a `remote` source allows.
+    """
 
     order: Callable[[Pair, UtcWindow], Order]
     traces: Sequence[Trace] = ()
     remote: bool = False
+    connections: int = 1
 
 
-def source_of(waveforms: Any) -> Source:
+def source_of(
+    waveforms: Any, connections: int = 3, requests_per_second: float | None = None
+) -> Source:
     """The source behind anything that `survey` takes."""
     if isinstance(waveforms, Stream):
         return Source(partial(_from_stream, _upper(by_sensor(waveforms))), waveforms.traces)
-    if isinstance(waveforms, Client | Service):
+    if isinstance(waveforms, Client | BaseRoutingClient | Service):
         service = waveforms if isinstance(waveforms, Service) else Service(waveforms)
-        return Source(partial(_from_service, service, not _travels(service)), remote=True)
+        most = min(checks.count("connections", connections), service.pace.limits.connections)
+        pace = requests_per_second or service.requests_per_second
+        service = replace(service, sharers=most, requests_per_second=pace)
+        order = partial(_from_service, service, not _travels(service))
+        return Source(order, remote=True, connections=most)
     if hasattr(waveforms, "get_waveforms"):
         return Source(partial(_from_client, waveforms))
     paths = [waveforms] if isinstance(waveforms, str | os.PathLike) else waveforms
@@ -161,6 +174,9 @@ def _from_client(client: Any, pair: Pair, window: UtcWindow) -> Order:
 
 def _ask(client: Any, arguments: tuple[Any, ...]) -> Stream:
     try:
+        if next(iter(inspect.signature(client.get_waveforms).parameters), "") == "starttime":
+            names = ("network", "station", "location", "channel", "starttime", "endtime")
+            return client.get_waveforms(**dict(zip(names, arguments)))  # as a router takes them
         return client.get_waveforms(*arguments)
     except FDSNNoDataException:
         return Stream()

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: The layout of the store. Raise it, with a migration in `Store._prepare`, when that changes.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"TFPL")
 
 _TEXT = ("event", "sensor", "status", "origin_time", "epoch", "note")
@@ -26,30 +26,44 @@ COLUMNS = (
     *("rayleigh_hv", "origin_time", "magnitude", "latitude", "longitude", "epoch", "note"),
     *("love_back_azimuth", "love_uncertainty", "love_quality", "love_snr"),
     *("love_ambiguous", "rayleigh_ambiguous"),
+    *("event_latitude", "event_longitude", "depth_km", "rayleigh_freqmin", "rayleigh_freqmax"),
+    "coverage",
 )
+#: A row is `provisional` if its waveforms were too recent to be all in the archive.
+_FIELDS = (*COLUMNS, "provisional")
+#: Rows wait in memory until a commit, or until there are this many.
+_BATCH = 1000
 
 
 class Store:
-    """Rows by key. Each also carries the last run that wanted it, and its place in that run."""
+    """Rows by key. Each also carries the latest run that wanted it, and its place in that run.
+
+    Several runs may use one file at once. Each lists its own rows in a temporary table, and holds
+    the file's lock only while it commits.
+    """
 
     def __init__(self, connection: sqlite3.Connection, name: str, create: bool) -> None:
-        self._db = connection
-        self._prepare(name, create)
-        self.run: int = self._value("SELECT COALESCE(MAX(run), 0) FROM pairs") + create
+        self._db, self._create = connection, create
+        self._waiting: list[tuple[str, int, Mapping[str, Any] | None]] = []
+        if not create:
+            self._check(name)
+            self.run: int = self._value("SELECT COALESCE(MAX(run), 0) FROM pairs")
+            return
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            self._prepare(name)
+            self.run = 1 + self._value(
+                "SELECT COALESCE(MAX(run), 0) "
+                "FROM (SELECT run FROM runs UNION ALL SELECT run FROM pairs)"
+            )
+            self._db.execute("INSERT INTO runs VALUES (?)", (self.run,))
+        self._db.execute("CREATE TEMP TABLE own (key TEXT PRIMARY KEY, place INTEGER)")
 
     def _value(self, query: str, *values: object) -> Any:
-        row = self._db.execute(query, values).fetchone()
-        return row and row[0]
+        rows = self._db.execute(query, values).fetchall()
+        return rows[0][0] if rows else None
 
-    def _prepare(self, name: str, create: bool) -> None:
-        if create and not self._value("SELECT COUNT(*) FROM sqlite_master"):
-            fields = ", ".join(f"{c} {'TEXT' if c in _TEXT else 'REAL'}" for c in COLUMNS)
-            self._db.executescript(
-                f"BEGIN; PRAGMA application_id = {_APPLICATION_ID};"
-                f"PRAGMA user_version = {FORMAT_VERSION};"
-                f"CREATE TABLE pairs (key TEXT PRIMARY KEY, run INTEGER, place INTEGER, {fields});"
-                "COMMIT"
-            )
+    def _check(self, name: str) -> None:
         if self._value("PRAGMA application_id") != _APPLICATION_ID:
             raise FileError(f"{name} is not a survey store. Name another file.")
         if (version := self._value("PRAGMA user_version")) > FORMAT_VERSION:
@@ -57,39 +71,74 @@ class Store:
                 f"{name} has format version {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade obspy-tfpol."
             )
-        if create and version < FORMAT_VERSION:
-            self._db.execute("BEGIN IMMEDIATE")
-            for column in self._missing():
-                self._db.execute(f"ALTER TABLE pairs ADD COLUMN {column} REAL")
-            self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            self._db.commit()
+
+    def _prepare(self, name: str) -> None:
+        """Bring an empty file, or a store of any earlier version, to the present one."""
+        if not self._value("SELECT COUNT(*) FROM sqlite_master"):
+            self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            self._db.execute(
+                "CREATE TABLE pairs (key TEXT PRIMARY KEY, run INTEGER, place INTEGER)"
+            )
+        self._check(name)
+        for column in self._missing():
+            kind = "TEXT" if column in _TEXT else "REAL"
+            self._db.execute(f"ALTER TABLE pairs ADD COLUMN {column} {kind}")
+        self._db.execute("CREATE TABLE IF NOT EXISTS runs (run INTEGER PRIMARY KEY)")
+        self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     def _missing(self) -> list[str]:
         """The columns that came after this store's version. They read as empty."""
         present = {row[1] for row in self._db.execute("PRAGMA table_info(pairs)")}
-        return [column for column in COLUMNS if column not in present]
+        return [column for column in _FIELDS if column not in present]
 
     def status(self, key: str) -> str | None:
-        return self._value("SELECT status FROM pairs WHERE key = ?", key)
+        return self.state(key).get("status")
+
+    def state(self, key: str) -> dict[str, Any]:
+        """What decides whether a stored row is done again; empty if there is none."""
+        names = ("status", "coverage", "provisional")
+        found = self._db.execute(f"SELECT {', '.join(names)} FROM pairs WHERE key = ?", (key,))
+        return next((dict(zip(names, values)) for values in found.fetchall()), {})
 
     def reuse(self, key: str, place: int) -> None:
-        self._db.execute(
-            "UPDATE pairs SET run = ?, place = ? WHERE key = ?", (self.run, place, key)
-        )
+        self._add(key, place, None)
 
     def put(self, key: str, place: int, row: Mapping[str, Any]) -> None:
-        values = (key, self.run, place, *(row.get(column) for column in COLUMNS))
-        self._db.execute(f"REPLACE INTO pairs VALUES ({', '.join('?' * len(values))})", values)
+        self._add(key, place, row)
+
+    def _add(self, *entry: Any) -> None:
+        self._waiting.append(entry)
+        if len(self._waiting) >= _BATCH:
+            self.commit()
 
     def commit(self) -> None:
-        self._db.commit()
+        if not self._waiting:
+            return
+        fields = ", ".join(f"{name} = ?" for name in _FIELDS)
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            for key, place, row in self._waiting:
+                self._db.execute("REPLACE INTO own VALUES (?, ?)", (key, place))
+                self._db.execute("INSERT OR IGNORE INTO pairs (key, run) VALUES (?, 0)", (key,))
+                self._db.execute(
+                    "UPDATE pairs SET run = ?1, place = ?2 WHERE key = ?3 AND run <= ?1",
+                    (self.run, place, key),
+                )
+                # A measurement is never lost to a failure, of this run or of another.
+                if row is not None and (row.get("status") == "ok" or self.status(key) != "ok"):
+                    values = (*map(row.get, _FIELDS), key)
+                    self._db.execute(f"UPDATE pairs SET {fields} WHERE key = ?", values)
+        self._waiting.clear()
 
     def rows(self, all_runs: bool = False) -> Iterator[dict[str, Any]]:
-        """The rows of the last run, in its order."""
+        """The rows of this run in its order, or of the latest if the store is only being read."""
+        self.commit()
         missing = self._missing()
         columns = ", ".join("NULL" if column in missing else column for column in COLUMNS)
-        query = f"SELECT {columns} FROM pairs WHERE run >= ? ORDER BY run, place"
-        for values in self._db.execute(query, (0 if all_runs else self.run,)):
+        source = f"pairs WHERE run >= {0 if all_runs else self.run} ORDER BY run, place"
+        if self._create and not all_runs:
+            source = "pairs JOIN own USING (key) ORDER BY own.place"
+        for values in self._db.execute(f"SELECT {columns} FROM {source}"):
             yield dict(zip(COLUMNS, values))
 
 
@@ -131,7 +180,7 @@ def as_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def read_survey(store: PathLike, *, all_runs: bool = False) -> pd.DataFrame:
-    """The table of the last `survey` in a store, as far as it got; units as there.
+    """The table of the `survey` that began last in a store, as far as it got; units as there.
 
     With `all_runs` it also has the rows of earlier runs with other events, sensors or options.
 

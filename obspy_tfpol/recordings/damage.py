@@ -9,16 +9,16 @@ import lzma
 import shutil
 import struct
 import tempfile
-import warnings
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from obspy import Stream
 
 from obspy_tfpol.errors import FileError
+from obspy_tfpol.recordings.libmseed import quietly
 from obspy_tfpol.recordings.shots.layout import (
     TEXT,
     TRACE_HEADER,
@@ -101,32 +101,39 @@ def starts_record(head: bytes) -> bool:
     return head[6:7] in _QUALITIES and not head[:6].strip(b"0123456789 \0")
 
 
+def _record_extents(file: BinaryIO) -> Iterator[tuple[int, int]]:
+    """The offset and the stated length of each miniSEED data record. The lengths may be mixed."""
+    from obspy.io.mseed.util import get_record_information
+
+    at, size = 0, file.seek(0, io.SEEK_END)
+    while at < size:
+        file.seek(at)
+        head, length = file.read(4096), 0
+        if starts_record(head):
+            with suppress(Exception), quietly():
+                length = get_record_information(io.BytesIO(head.ljust(4096, b"\0")))[
+                    "record_length"
+                ]
+        if length:
+            yield at, length
+        at += length or 128
+
+
+def split_records(file: BinaryIO) -> Iterator[bytes]:
+    for at, length in _record_extents(file):
+        file.seek(at)
+        yield file.read(length)
+
+
 def whole_records(file: BinaryIO, stream: Stream) -> bool:
     """Whether no miniSEED record is cut off; ObsPy would drop it and go on.
 
     Padding, control headers and stray bytes between or after the records do not count.
     """
-    from obspy.io.mseed.util import get_record_information
-
     size = file.seek(0, io.SEEK_END)
     if stream and not any(size % trace.stats.mseed.record_length for trace in stream):
         return True
-    at = 0
-    while at < size:  # the records may have mixed lengths
-        file.seek(at)
-        head = file.read(4096)
-        if not starts_record(head):
-            at += 128
-            continue
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                at += get_record_information(io.BytesIO(head.ljust(4096, b"\0")))["record_length"]
-        except Exception:
-            at += 128  # a record of no stated length
-        if at > size:
-            return False
-    return True
+    return all(at + length <= size for at, length in _record_extents(file))
 
 
 def sac_surplus(file: BinaryIO) -> int | None:

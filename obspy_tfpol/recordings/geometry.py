@@ -121,6 +121,15 @@ def origin_of(event: Event | Origin) -> Origin:
     return origin
 
 
+def timed_origin(event: Event) -> Origin | None:
+    """`origin_of` an event, if it has one with a place and a time."""
+    try:
+        origin = origin_of(event)
+    except OptionError:
+        return None
+    return origin if origin.time is not None else None
+
+
 def path_between(origin: Origin, station: tuple[float, float] | None) -> SourcePath:
     """The great circle from an origin to a station's latitude and longitude."""
     bearing, distance = None, None

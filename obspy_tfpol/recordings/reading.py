@@ -6,7 +6,6 @@ import glob
 import io
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -28,6 +27,7 @@ from obspy_tfpol.recordings.damage import (
     opening,
     sac_surplus,
     seg2_is_cut,
+    split_records,
     starts_record,
     truncated,
     unpacked,
@@ -35,6 +35,7 @@ from obspy_tfpol.recordings.damage import (
     whole_layout,
     whole_records,
 )
+from obspy_tfpol.recordings.libmseed import quietly
 from obspy_tfpol.recordings.shots.reader import read_shots
 
 #: In a folder, a file of no known format is passed over, unless its name says that it is data.
@@ -54,14 +55,14 @@ _DATA_SUFFIXES = {
 
 
 def _with_obspy(reader: Callable[..., Any], source: Path | BinaryIO, **options: Any) -> Any:
-    with warnings.catch_warnings(record=True) as caught, uninterrupted():
-        warnings.simplefilter("always")
+    with quietly() as caught, uninterrupted():
         # An absolute, escaped name is taken for neither a URL nor a pattern.
         name = glob.escape(str(source.absolute())) if isinstance(source, Path) else source
         found = reader(name, **options)
     # Its other warnings are of things that we handle, such as SEG-2's delay.
     if failed := sum("integrity check" in str(warning.message) for warning in caught):
-        warn(f"{source}: {failed} record(s) fail their own check, so their samples may be wrong.")
+        subject = source if isinstance(source, Path) else found[0].id
+        warn(f"{subject}: {failed} record(s) fail their own check, so their samples may be wrong.")
     return found
 
 
@@ -149,6 +150,25 @@ def _despite_obspy(file: BinaryIO, path: Path, options: dict[str, Any]) -> Strea
     with suppress(Exception):
         return _with_obspy(obspy.read, io.BytesIO(mended), **options)
     return None
+
+
+def read_records(body: BinaryIO) -> Stream:
+    """miniSEED from a service, less any record that cannot be decoded. EOFError if it is cut."""
+    try:
+        stream = _with_obspy(obspy.read, body, format="MSEED")
+    except Exception:
+        records, stream = list(split_records(body)), Stream()
+        for record in records:
+            with suppress(Exception):
+                stream += _with_obspy(obspy.read, io.BytesIO(record), format="MSEED")
+        if not stream:
+            raise
+        if lost := len(records) - len(stream):
+            warn(f"{stream[0].id}: {lost} record(s) cannot be decoded, and are left out.")
+        stream.merge(-1)
+    if not whole_records(body, stream):
+        raise EOFError
+    return stream
 
 
 def read_inventory(path: PathLike) -> Inventory:

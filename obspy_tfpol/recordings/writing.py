@@ -10,6 +10,7 @@ import numpy as np
 from obspy import Stream, Trace
 from obspy.core import AttribDict
 
+import obspy_tfpol.recordings.libmseed  # noqa: F401  (writing on threads needs its guard)
 from obspy_tfpol.errors import RecordingError
 from obspy_tfpol.files import PathLike, atomic, uninterrupted
 
@@ -53,7 +54,11 @@ def write_mseed(path: PathLike, stream: Stream) -> None:
     plain = [
         Trace(np.ascontiguousarray(t.data, dtype), {k: t.stats[k] for k in keys}) for t in stream
     ]
-    write_object(path, Stream(plain), "MSEED")
+    # Steim's differences have 30 bits, which a glitch or a marker exceeds.
+    wild = dtype == np.int32 and any(
+        int(t.data.max()) - int(t.data.min()) >= 2**29 for t in plain if len(t)
+    )
+    write_object(path, Stream(plain), "MSEED", encoding="INT32" if wild else None)
 
 
 def write_sac(path: PathLike, trace: Trace) -> None:

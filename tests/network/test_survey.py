@@ -222,3 +222,30 @@ def test_dask_gives_the_same_table_also_when_a_worker_is_killed(
         killer.join()
         wait_for(lambda: not victim.is_alive())
     assert_same(obspy_tfpol.read_survey(tmp_path / "survey.sqlite"), pb01_survey)
+
+
+@pytest.mark.parametrize("band", [None, (0.05, 0.2)])
+def test_two_runs_on_one_store_see_only_their_own_rows(pb01, pb01_survey, tmp_path, band):
+    (stream, inventory, catalog), store, inner = pb01, tmp_path / "s.sqlite", []
+
+    class Interrupted(Counting):
+        def get_waveforms(self, *arguments):
+            if self.calls == 1:
+                inner.append(survey(Counting(stream), inventory, catalog[1:5], store, p_band=band))
+            return super().get_waveforms(*arguments)
+
+    assert_same(survey(Interrupted(stream), inventory, catalog[:3], store), pb01_survey[:3])
+    assert inner[0].event.tolist() == pb01_survey.event[1:5].tolist()
+    assert read_survey(store).equals(inner[0])
+    assert len(read_survey(store, all_runs=True)) == (7 if band else 5)
+
+
+def test_runs_that_start_at_once_on_a_new_store(pb01, tmp_path):
+    stream, inventory, catalog = pb01
+
+    def run(first):
+        return survey(stream, inventory, catalog[first : first + 2], tmp_path / "s").event.tolist()
+
+    with ThreadPoolExecutor(4) as threads:
+        found = list(threads.map(run, range(4)))
+    assert found == [[str(e.resource_id) for e in catalog[n : n + 2]] for n in range(4)]
