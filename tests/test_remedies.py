@@ -103,6 +103,7 @@ RT = [ZNE[0], ("R", 40, 0), ("T", 130, 0)]
 #: A fault, and which of the remedies in its message is the right one.
 FAULTS = {
     "numbered": (renamed("EH0", "EH1", "EH2"), 0),
+    "a model's X and Y": (lambda: counts([ZNE[0], ZNE[2], ZNE[1]], ["BXZ", "BXX", "BXY"]), 0),
     "unoriented": (renamed("BHZ", "BH1", "BH2"), 0),
     "unknown letters": (renamed("BHZ", "BHN", "BHX"), 0),
     "blank": (renamed("", "", ""), 0),
@@ -150,7 +151,7 @@ def test_the_flags_in_a_message(name, tfpol, tmp_path):
     through(build(), "MSEED" if name.startswith("overlap") else "SAC", tmp_path)
     command = ["back-azimuth", "*", "--freqmin", 0.03, "--freqmax", 0.08]
     said = tfpol(*command)[2]
-    flags = re.findall(r"--(?:set-\w+|select)[ =](?:'.*?'|[\w,-]+)|--merge|--resample", said)
+    flags = re.findall(r"--(?:set-\w+|select)[ =](?:'.*?'|[\w,=-]+)|--merge|--resample", said)
     assert not re.search(r"\bst\b|\btr\b|\w=[ ,.]|Stream", said)
     status, out, _ = tfpol(*command, *shlex.split(flags[choice]))
     assert status == 0 and abs(turn(float(re.search(r"azimuth +(\S+)", out)[1]), SOURCE)) < 1.5
@@ -336,7 +337,8 @@ def test_what_a_gather_lacks(tfpol):
         assert asked in tfpol(*command)[2]
         command += flags
     assert tfpol(*command)[0] == 0
-    assert removed(samples(obspy_tfpol.read_waveforms("out.sgy")), parts) > 20
+    assert removed(samples(obspy.read("out.sgy")), parts) > 20
+    assert obspy.read("out.sgy")[0].stats.delta == 0.002
 
 
 def test_a_polarity_that_was_corrected_already(tmp_path):

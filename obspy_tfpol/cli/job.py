@@ -18,7 +18,7 @@ from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.files import file_name
 from obspy_tfpol.methods.options import pick
 from obspy_tfpol.recordings.geometry import Geometry
-from obspy_tfpol.recordings.headers import describe, on_one_scale
+from obspy_tfpol.recordings.headers import describe, on_one_scale, points_elsewhere
 from obspy_tfpol.recordings.reading import Inputs, merged_events, read_events, read_inventory
 from obspy_tfpol.recordings.sensors import sensor_groups
 from obspy_tfpol.recordings.writing import fits, write_mseed, write_sac
@@ -105,7 +105,7 @@ class Job:
             raise inputs.failures[-1] if inputs.failures else no_waveforms
         for failure in inputs.failures:
             report.skip(failure)
-        self.stream = mended(self.stream, arguments)
+        self.stream = mended(self.stream, arguments, report)
 
     def records(self) -> Iterator[SensorStream]:
         """Sensor by sensor. Records far apart, or of a catalog's events, each stand alone."""
@@ -121,7 +121,12 @@ class Job:
                 yield SensorStream(name, Stream(cluster), stamp)
 
     def rescaled(self, record: SensorStream, stream: Stream, format: str) -> Stream:
-        """A result with the gains applied that files of a format would lose."""
+        """A result with the gains applied that a format would lose, and a word on lost angles."""
+        if format == "mseed" and points_elsewhere(stream, pick(Geometry, self.geometry)):
+            warn(
+                f"{record.id}: by their headers the channels do not point as their names say, and "
+                "miniSEED loses that. Use --format sac, with a folder for -o."
+            )
         if scaled := on_one_scale(stream, pick(Geometry, self.geometry), format):
             warn(
                 f"{record.id}: the files written have no place for the channels' unequal gains, so "

@@ -10,6 +10,7 @@ from obspy import Stream, Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.cli import flags
+from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.methods.components import set_components
 from obspy_tfpol.methods.times import outside, seconds
@@ -49,7 +50,7 @@ def configure(parser: ArgumentParser) -> None:
     )
 
 
-def mended(stream: Stream, arguments: Namespace) -> Stream:
+def mended(stream: Stream, arguments: Namespace, report: Report) -> Stream:
     """The command's own traces, as the flags ask for them."""
     if arguments.select is not None:
         stream = _selected(stream, arguments.select)
@@ -66,7 +67,10 @@ def mended(stream: Stream, arguments: Namespace) -> Stream:
         for trace in stream:
             trace.stats[name.removeprefix("set_")] = code
     if arguments.set_components is not None:
-        set_components(stream, arguments.set_components)
+        before = [trace.stats.channel or "blank" for trace in stream]
+        after = [trace.stats.channel for trace in set_components(stream, arguments.set_components)]
+        if pairs := sorted({f"{old} is {new}" for old, new in zip(before, after) if old != new}):
+            report.say(f"channels renamed: {', '.join(pairs)}")
     for trace in stream if arguments.set_gains else ():
         trace.stats.gains = arguments.set_gains
     named(stream)

@@ -50,7 +50,8 @@ def for_shell(text: str, known: Collection[str]) -> str:
         name = f"--{found[1].replace('_', '-')}"
         if found[2] and name not in known and found[1] not in _ELSEWHERE:
             return found[0]  # part of a file's name, or of a server's answer
-        if not found[2] and not (name in known and _JARGON.fullmatch(found[1])):
+        wanted = name in known or found[1] in ("freqmin", "freqmax")
+        if not found[2] and not (wanted and _JARGON.fullmatch(found[1])):
             return found[0]
         value = (found[3] or "").strip("()\"'").replace(",", "")
         return f"{name} {value}".rstrip()

@@ -11,14 +11,13 @@ from obspy import Stream, Trace
 from obspy_tfpol.errors import OptionError, RecordingError, suggest
 from obspy_tfpol.methods.options import suggesting_keywords
 from obspy_tfpol.recordings.codes import by_sensor, letter, split_channel, station_id, traces_of
-from obspy_tfpol.recordings.formats import header_entry
+from obspy_tfpol.recordings.formats import set_header_angles
 from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.layouts import in_order
 from obspy_tfpol.recordings.results import float_type
 
 #: A component's letter or a whole new name, with a minus if the channel points the other way.
 _TARGET = re.compile(r"-?\w+")
-#: Lettered channels are matched in this order, and all others after them in that of their names.
-_ORDER = "ZLQRTNE"
 
 
 @suggesting_keywords
@@ -31,10 +30,10 @@ def set_components(stream: Stream, components: str | Mapping[str, str]) -> Strea
     ----------
     components
         A letter for each channel of every sensor, as in "ZNE" or "XYZ". Numbered channels are
-        taken in the order of their numbers, lettered ones in the order Z, N, E, and blank ones
-        as they come. Or a mapping from the present names, as ``{"EH0": "Z"}`` or "EH0=Z,EH1=N".
-        A minus says that a channel points the other way, and its samples are then negated:
-        "-ZNE". A longer entry is a whole new name: "HHZ,HHN,HHE".
+        taken in the order of their numbers, lettered ones in the order Z, N, E or Z, X, Y, and
+        blank ones as they come. Or a mapping from the present names, as ``{"EH0": "Z"}`` or
+        "EH0=Z,EH1=N". A minus says that a channel points the other way, and its samples are then
+        negated: "-ZNE". A longer entry is a whole new name: "HHZ,HHN,HHE".
 
     Examples
     --------
@@ -57,8 +56,8 @@ def set_components(stream: Stream, components: str | Mapping[str, str]) -> Strea
         trace.stats.processing = [*trace.stats.get("processing", ()), line]
         if "sac" in trace.stats:
             trace.stats.sac["kcmpnm"] = trace.stats.channel
-            if letter(trace) in "ZNERT":
-                trace.stats.sac.update({"cmpaz": -12345.0, "cmpinc": -12345.0})
+        if letter(trace) in "ZNERT":
+            set_header_angles(trace, None, None)
     return stream
 
 
@@ -116,27 +115,16 @@ def _by_name(traces: list[Trace], wanted: dict[str, str]) -> list[tuple[Trace, s
 
 def _in_order(traces: list[Trace], targets: list[str]) -> list[tuple[Trace, str, str]]:
     """As `_by_name`, for every sensor with as many channels, or else every such station."""
-
-    def channels(group: list[Trace]) -> list[list[Trace]]:
-        found: dict[tuple[int, str, int], list[Trace]] = {}
-        for number, trace in enumerate(group):
-            code, name = letter(trace), trace.stats.channel.upper()
-            rank = _ORDER.find(code) if code and code in _ORDER else len(_ORDER)
-            if header_entry(trace, "_format") == "WIN":
-                rank = 0  # its E is a hexadecimal digit
-            found.setdefault((rank, name, 0 if name.strip() else number), []).append(trace)
-        return [found[key] for key in sorted(found)]
-
     pairs = []
     for station in _by_station(traces):
         sensors = by_sensor(station).items()
         groups = [
-            (name.split(".")[-1], g) for name, g in sensors if len(channels(g)) == len(targets)
+            (name.split(".")[-1], g) for name, g in sensors if len(in_order(g)) == len(targets)
         ]
-        if not groups and len(channels(station)) == len(targets):
+        if not groups and len(in_order(station)) == len(targets):
             groups = [(_shared_band(station), station)]
         for band, group in groups:
-            pairs += [(t, band, new) for same, new in zip(channels(group), targets) for t in same]
+            pairs += [(t, band, new) for same, new in zip(in_order(group), targets) for t in same]
     if not pairs:
         names = ", ".join(sorted({trace.stats.channel or "blank" for trace in traces})[:12])
         raise RecordingError(

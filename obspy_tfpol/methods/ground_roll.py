@@ -136,7 +136,11 @@ def suppress_ground_roll(
                 f"{lone} trace(s) have a dead partner, so no ellipticity, and are left as they are."
             )
     if not live:
-        warn("no live trace reaches the fan. Are velocity and the offsets in the same units?")
+        warn(
+            "no live trace reaches the fan. Are velocity and the offsets in the same units?"
+            if not all(map(is_marked_dead, traces))
+            else "the headers mark every trace of a shot as dead, so it is left as it is."
+        )
     removed: dict[int, RealArray] = {}
     with band.voices.running("ground roll", len(groups)) as runner:
         for group in groups:

@@ -117,15 +117,14 @@ def rotated(recording: Recording, target: str, geometry: Geometry) -> list[Outpu
         angles = by_letter(code, frame.source or 0.0, stats.get("inclination")) or (0.0, 0.0)
         data = own if codes == "ZR" else unit_vector(angles)[-len(codes) :] @ components
         channel = recording.band + (code.lower() if source.stats.channel.islower() else code)
-        sac: dict[str, Any] = {"kcmpnm": channel, "cmpinc": angles[1] + 90}
-        sac["cmpaz"] = angles[0] % 360 if frame.north else -12345.0
         outputs.append(
             Output(
                 source,
                 np.asarray(data, float_type(span.channels)),
                 span.starttime,
                 {**stats, "channel": channel, "sampling_rate": span.sampling_rate},
-                sac,
+                {"kcmpnm": channel},
+                (angles[0] % 360 if frame.north else None, angles[1]),
             )
         )
     return outputs

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from obspy import Trace
 
-from obspy_tfpol.kernel.numerics.circular import difference
+from obspy_tfpol.kernel.numerics.circular import axis_difference, difference
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.recordings.formats import header_tilt
 from obspy_tfpol.recordings.history import went_through
@@ -44,6 +44,8 @@ Tilt = tuple[float | None, float | None]
 #: Degrees by which the angles on R and T may miss the axes of a back-azimuth that they were made
 #: with. Great circles on a sphere and on the ellipsoid differ by less, short of the antipode.
 _ALIGNED = 2.0
+#: Degrees by which a sensor that was meant to point north commonly misses it.
+_ASKEW = 20.0
 _UP = (0.0, -90.0)
 _SAY_WHICH = 'If the names are right, say so with st.tfpol.set_components("{}").'
 
@@ -109,6 +111,26 @@ def header_angles(traces: Sequence[Trace], codes: str) -> tuple[list[Angles | No
     if [azimuth for azimuth, _ in tilts[-2:]] == [0, 0] and "Z" not in codes[-2:]:
         return [*mended[:-2], None, None], unset if deliberate else ""
     return mended, ""
+
+
+def without_crossed(angles: Sequence[Angles | None], codes: str) -> tuple[list[Angles | None], str]:
+    """Header angles less those that ObsPy's "->ZNE" has left: 2's on N, and 1's on E.
+
+    E then lies a quarter turn anticlockwise of N, as it also does if it is reversed or swapped.
+    """
+    north, east = angles[-2:]
+    if not north or not east or abs(difference(north[0] - 90, east[0])) > _ASKEW:
+        return list(angles), ""
+    found = f"the headers have N at {north[0] % 360:g} and E at {east[0] % 360:g} degrees"
+    if abs(axis_difference(north[0], 0)) <= _ASKEW:
+        return list(angles), ""
+    if north[0] % 90 == 0:
+        doubt = f"{found}, so they are taken to be swapped, though a rotation leaves that too. "
+        return list(angles), doubt + _SAY_WHICH.format(codes)
+    return [None] * len(codes), (
+        f"{found}, which is taken to be from before a rotation to ZNE. If the angles are right, "
+        f'say so with st.tfpol.set_components("{codes[:-2]}12").'
+    )
 
 
 def without_stale(

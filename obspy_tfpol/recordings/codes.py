@@ -25,8 +25,10 @@ _WORDS = {
     "RADIAL": "R",
     "TRANSVERSE": "T",
 }
-#: KiK-net's UD1 and F-net's UB have the component first, and the instrument after it.
-_COMPONENT_FIRST = re.compile(r"(UD|NS|EW)(\d)|([UNE])([AB])")
+#: KiK-net's UD1, F-net's UB and Guralp's Z2 have the component first, and the instrument after it.
+_COMPONENT_FIRST = re.compile(r"(UD|NS|EW)\d|([UNE](?=[AB])|[ZNE](?=\d))\w")
+#: A SEED code with its location after it, as BHZ_00.
+_WITH_LOCATION = re.compile(r"([A-Z]{2})([ZNERT12])(_\w\w?)")
 
 
 def split_channel(channel: str) -> tuple[str, str]:
@@ -35,7 +37,9 @@ def split_channel(channel: str) -> tuple[str, str]:
     if word in _WORDS:
         return "", _WORDS[word]
     if found := _COMPONENT_FIRST.fullmatch(word):
-        return word[-1], _WORDS[found[1]] if found[1] else found[3].replace("U", "Z")
+        return word[-1], _WORDS[found[1]] if found[1] else found[2].replace("U", "Z")
+    if found := _WITH_LOCATION.fullmatch(word):
+        return found[1] + found[3], found[2]
     return channel.rstrip()[:-1], channel.rstrip()[-1:].upper()
 
 

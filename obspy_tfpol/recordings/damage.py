@@ -199,6 +199,12 @@ def diagnosis(file: BinaryIO, path: Path, error: Exception) -> FileError:
         return truncated(path, "before its last sample")
     if seg2_is_cut(file) or is_cut_shot(file):
         return truncated(path, "inside a trace")
+    file.seek(0)
+    if is_text(text := file.read(TEXT)) and text[:1] in b"C\xc3" and b"\0" in file.read(26):
+        return FileError(
+            f"{path} looks like SEG-Y, but its headers give no sample format and length that fit "
+            "it. Export it again."
+        )
     if head.startswith(b"MS\x03"):
         return FileError(f"{path} is miniSEED 3, which ObsPy does not read. Get it as miniSEED 2.")
     if isinstance(error, OSError) and error.filename:  # CSS and Q keep their samples apart

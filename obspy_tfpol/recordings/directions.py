@@ -17,6 +17,7 @@ from obspy_tfpol.recordings.angles import (
     by_letter,
     header_angles,
     unit_vector,
+    without_crossed,
     without_stale,
 )
 from obspy_tfpol.recordings.codes import letter, sensor_id, split_channel
@@ -70,6 +71,14 @@ def _from_headers(span: Span, path: SourcePath) -> list[Angles | None]:
     if renamed and before in _UNORIENTED and (codes[-1] == "E" or vouched is not None):
         return [None] * len(codes)
     angles, doubt = header_angles(span.traces, codes)
+    if codes.endswith("NE"):
+        angles, stale = without_crossed(angles, codes)
+        doubt = doubt or stale
+    elif renamed and before == "E" and angles[-2] and abs(difference(angles[-2][0], 0)) > 1:
+        doubt = (
+            f"the header had N at {angles[-2][0]:g} degrees, and nothing tells whether that was "
+            "allowed for when R and T were made. Start from the original channels."
+        )
     if set(codes) & set("RT"):
         station = first_place(place for t in span.traces for place in header_stations(t))
         paths = [path, *paths_in_headers(span.traces, station)]

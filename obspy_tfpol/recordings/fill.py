@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from obspy import Trace
@@ -13,17 +14,27 @@ from obspy_tfpol.kernel.numerics.fill import (
     constant_start,
     interior_fill,
     merged,
+    shared_zeros,
     typical_step,
 )
 from obspy_tfpol.kernel.numerics.types import Array
-from obspy_tfpol.recordings.gathers import is_shot_trace
+from obspy_tfpol.recordings.gathers import has_offset, is_shot_trace
 from obspy_tfpol.recordings.history import went_through
 from obspy_tfpol.recordings.spans import Span, common_spans, whole_trace
 
 
-def _is_exempt(trace: Trace) -> bool:
-    """A shot has no gaps, only mutes. Nor have the spans that our own methods return."""
-    return is_shot_trace(trace) or went_through(trace, "filter", "separate", "mute", "inverse")
+def _is_exempt(span: Span) -> bool:
+    """A shot has no gaps, only mutes. Nor have our own results.
+
+    A shot's format may hold a passive record too: a sensor with no offset that starts unmuted.
+    """
+    first = span.traces[0]
+    if is_shot_trace(first):
+        paired = re.fullmatch(r"\d{5}\.[^.]*\.GP.", first.id.partition(".")[2])
+        muted = any(not channel[:2].any() for channel in span.channels)
+        if paired or muted or has_offset(first) or len(span.traces) == 1:
+            return True
+    return any(went_through(t, "filter", "separate", "mute", "inverse") for t in span.traces)
 
 
 def _constant_ends(span: Span) -> tuple[list[tuple[int, End]], list[tuple[int, End]]]:
@@ -42,13 +53,13 @@ def _goes_on(channel: Array, stretch: Stretch) -> bool:
 
 def _fill_of(span: Span) -> list[list[Stretch]]:
     """Each channel's fill."""
-    size, found = len(span), []
+    size, found, shared = len(span), [], shared_zeros(span.channels)
     for channel, (lead, opening), (tail, closing) in zip(span.channels, *_constant_ends(span)):
         windowed = lead and tail and channel[0] == channel[-1] and lead + tail > size / 2
         synthetic = opening != "fill" and (windowed or (lead and opening == "silence"))
         stretches = [
             stretch
-            for stretch in interior_fill(channel)
+            for stretch in [*interior_fill(channel), *shared]
             if not synthetic or channel[stretch[0]] != channel[0]
         ]
         for kind, stretch in ((opening, (0, lead)), (closing, (size - tail, size))):
@@ -64,7 +75,7 @@ def without_fill(spans: Sequence[Span]) -> tuple[list[Span], str]:
     """What is left of some spans, and a sentence on the fill that was in them, if any."""
     kept, notes = [], []
     for span in spans:
-        if any(map(_is_exempt, span.traces)):
+        if _is_exempt(span):
             kept.append(span)
             continue
         found = _fill_of(span)
@@ -93,7 +104,7 @@ def without_padding(span: Span) -> Span:
     They may be padding, or the window of a synthetic. Results keep them, but the start of the
     background is no arrival, and the zeros are no measure of the noise.
     """
-    if any(map(_is_exempt, span.traces)):
+    if _is_exempt(span):
         return span
     lead, tail = (
         min(count if kind == "cut" else 0 for count, kind in side) for side in _constant_ends(span)

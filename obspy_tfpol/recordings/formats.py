@@ -75,6 +75,18 @@ def header_tilt(trace: Trace) -> tuple[float | None, float | None]:
     return None, None
 
 
+def set_header_angles(trace: Trace, azimuth: float | None, dip: float | None) -> None:
+    """Write a direction into each header that has a place for one. None takes it out."""
+    for path, around, tilt, sign, zero in _ANGLES:
+        if (header := header_entry(trace, path)) is None or (
+            path != "sac" and around not in header
+        ):
+            continue
+        unset = -12345.0 if path == "sac" else _UNSET.get(around, 0.0)
+        header[around] = unset if azimuth is None else azimuth
+        header[tilt] = unset if dip is None else sign * (dip + 90 - zero)
+
+
 def header_component(trace: Trace) -> str:
     """The name that a recorder's own header has for a channel that ObsPy leaves without one."""
     paths = ("kinemetrics_evt.chan_id", "seg2.REGISTRATION_DIRECTION")

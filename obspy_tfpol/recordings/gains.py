@@ -29,7 +29,13 @@ from obspy_tfpol.recordings.formats import (
     header_number,
 )
 from obspy_tfpol.recordings.gathers import shot_factors
-from obspy_tfpol.recordings.history import is_calibrated, was_normalized, was_rotated
+from obspy_tfpol.recordings.history import (
+    is_calibrated,
+    was_normalized,
+    was_rescaled,
+    was_rotated,
+    was_simulated,
+)
 from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.spans import Span
 
@@ -183,6 +189,8 @@ def _power(statement: _Statement, spans: Sequence[Span]) -> tuple[int, bool]:
     whole = not any((x % 1).any() for x in thinned)
     corrected = all(_are_counts_of(x, unit) for x, unit in zip(thinned, factors**likely))
     in_si = (factors**likely).max() < 1 / _SENSITIVITY and max(map(np.std, thinned)) < 1
+    rescaled = any(map(was_rescaled, span.traces))
+    in_si &= not rescaled
     if said == 0 or (not whole and (in_si or (corrected and not statement.either_way))):
         return 0, True
     if any(map(is_calibrated, span.traces)):
@@ -192,8 +200,8 @@ def _power(statement: _Statement, spans: Sequence[Span]) -> tuple[int, bool]:
     elif corrected and not whole:
         likely = 0
     elif not statement.either_way:
-        integers = all(x.dtype.kind in "iu" for x in thinned) or stored <= {"STE", "INT"}
-        if integers or (whole and not corrected):
+        integers = all(x.dtype.kind in "iu" for x in thinned)
+        if integers or (whole and not corrected) or (stored <= {"STE", "INT"} and not rescaled):
             return 1, True
 
     levels = np.array([typical_step(channel) for channel in span.channels])
@@ -247,7 +255,10 @@ def gains_of(
             "may differ. Remove the response first."
         )
     statements = [_from_headers(spans)]
-    if not rotated and not any(calibrated):
+    # `simulate` may have been given one response for all channels.
+    if not rotated and not any(
+        done and not was_simulated(t) for t, done in zip(traces, calibrated)
+    ):
         statements.insert(0, _from_inventory(name, spans, inventory))
 
     gains: Gains | None = None

@@ -48,8 +48,14 @@ def _scaled(value: float, scalar: int) -> float:
 
 def _seg2(trace: Trace, key: str) -> RealArray | None:
     text = trace.stats.get("seg2", {}).get(key)
+    # A comma is a decimal mark only in a file that has no decimal points.
+    comma = (
+        " "
+        if any("." in str(value) for value in (text, header_entry(trace, "seg2.SAMPLE_INTERVAL")))
+        else "."
+    )
     try:
-        return None if text is None else np.array(str(text).replace(",", ".").split(), float)
+        return None if text is None else np.array(str(text).replace(",", comma).split(), float)
     except ValueError:
         raise RecordingError(
             f"the SEG-2 header {key} is {text!r}, not a number. Pass offsets= and delay=."
@@ -72,6 +78,11 @@ def _from_coordinates(trace: Trace) -> float:
 
 def _stated_offset(trace: Trace) -> float:
     return header_number(trace, "segy.offset") or field(trace, OFFSET)
+
+
+def has_offset(trace: Trace) -> bool:
+    """Whether the header places a receiver against a shot."""
+    return bool(_stated_offset(trace) or header_entry(trace, "seg2.SOURCE_LOCATION"))
 
 
 def offsets_of(

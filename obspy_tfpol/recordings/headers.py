@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
+
 from obspy import Stream
 from obspy.core import AttribDict
 
 from obspy_tfpol.errors import collecting
+from obspy_tfpol.recordings.angles import by_letter, unit_vector
 from obspy_tfpol.recordings.codes import by_sensor
 from obspy_tfpol.recordings.directions import stated_angles
-from obspy_tfpol.recordings.formats import header_gain
+from obspy_tfpol.recordings.formats import header_gain, header_tilt
 from obspy_tfpol.recordings.gains import is_unequal
 from obspy_tfpol.recordings.gathers import is_shot_trace
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.layouts import components_of
-from obspy_tfpol.recordings.metadata import coordinates
+from obspy_tfpol.recordings.metadata import channels_of, coordinates
 from obspy_tfpol.recordings.results import float_type, new_stream, outputs_of
 from obspy_tfpol.recordings.sensors import only_sensor
 
@@ -74,3 +77,24 @@ def on_one_scale(stream: Stream, geometry: Geometry, format: str) -> Stream | No
         )
     ]
     return new_stream(outputs, stream, "multiplied by the gains")
+
+
+def points_elsewhere(stream: Stream, geometry: Geometry) -> bool:
+    """Whether one sensor's headers, and no inventory, say that a letter is over a degree off."""
+    if all(header_tilt(trace) == (None, None) for trace in stream):
+        return False
+    with collecting():
+        recording = only_sensor(stream, geometry).longest
+        span, path = recording.span, recording.path
+        stated = stated_angles(span, geometry.inventory, path)
+    for trace, code, angles in zip(span.traces, span.codes, stated):
+        usual = by_letter(code, path.back_azimuth or 0.0, None)
+        listed = channels_of(geometry.inventory, trace, span.starttime)
+        if (
+            angles
+            and usual
+            and not listed
+            and unit_vector(angles) @ unit_vector(usual) < math.cos(math.radians(1))
+        ):
+            return True
+    return False

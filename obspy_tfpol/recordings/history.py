@@ -50,7 +50,21 @@ def was_normalized(trace: Trace) -> bool:
 
 def is_calibrated(trace: Trace) -> bool:
     """Whether ObsPy has removed the instrument's response or sensitivity."""
-    return any(re.search(r"remove_response|remove_sensitivity|simulate", x) for x in _lines(trace))
+    return any(
+        re.search(r"remove_response|remove_sensitivity|simulate.*(paz_remove=[^N]|seedresp)", line)
+        for line in _lines(trace)
+    )
+
+
+def was_simulated(trace: Trace) -> bool:
+    return any(": simulate(" in line for line in _lines(trace)) and not any(
+        ": remove_" in line for line in _lines(trace)
+    )
+
+
+def was_rescaled(trace: Trace) -> bool:
+    """Whether ObsPy has changed the samples' size, so that it no longer shows them to be counts."""
+    return any(re.search(r": (normalize|simulate|integrate)\(", line) for line in _lines(trace))
 
 
 def units_of(trace: Trace) -> str:

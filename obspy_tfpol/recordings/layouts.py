@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from obspy import Trace
 
 from obspy_tfpol.errors import RecordingError
 from obspy_tfpol.recordings.angles import header_angles
 from obspy_tfpol.recordings.codes import letter, split_channel, station_id
-from obspy_tfpol.recordings.formats import header_component, header_tilt
+from obspy_tfpol.recordings.formats import header_component, header_entry, header_tilt
 from obspy_tfpol.recordings.gathers import component_of
 
 #: The named sets of components, each in the order that the kernel gets it.
@@ -17,6 +17,7 @@ _TRIPLES = ("ZNE", "ZRT", "Z12", "ZXY", "Z23", "LQT", "123", "UVW", "ABC")
 _LAYOUTS = (*_TRIPLES, "NE", "RT", "12", "XY", "ZR", "ZX")
 #: Recorders count their channels in these. Which of them is the vertical cannot be known.
 _NUMBERS = "0123456789ABCDEF"
+_ORDER = "ZLQRTNE"
 
 
 def _layout(letters: set[str]) -> str | None:
@@ -91,6 +92,26 @@ def layout_of(traces: Sequence[Trace]) -> str | None:
     return "".join(components_of(traces) or ()) or None
 
 
+def say_which(traces: Sequence[Trace], letters: str = "ZNE") -> str:
+    """The call that would name some channels, with its pairs spelled out for the user to check."""
+    names = list(dict.fromkeys(trace.stats.channel.strip() for trace in traces))
+    if len(names) == len(letters) and all(map(str.isalnum, names)):
+        letters = ",".join(f"{name}={code}" for name, code in zip(names, letters))
+    return f'say which is which, as with st.tfpol.set_components("{letters}")'
+
+
+def in_order(traces: Iterable[Trace]) -> list[list[Trace]]:
+    """The pieces of each channel: Z, N, E and the like, then by name, and blanks as they come."""
+    found: dict[tuple[int, str, int], list[Trace]] = {}
+    for number, trace in enumerate(traces):
+        code, name = letter(trace), trace.stats.channel.upper()
+        lettered = code and code in _ORDER and header_entry(trace, "_format") != "WIN"
+        rank = _ORDER.find(code) if lettered else len(_ORDER)
+        name = "000" if name == "360" else name  # an azimuth
+        found.setdefault((rank, name, 0 if name.strip() else number), []).append(trace)
+    return [found[key] for key in sorted(found)]
+
+
 def incomplete(traces: Sequence[Trace]) -> RecordingError:
     """Why some traces of one sensor id make no sensor."""
     letters = set(_with_vertical(_by_name(traces)))
@@ -113,7 +134,7 @@ def incomplete(traces: Sequence[Trace]) -> RecordingError:
             else (f"channels {found} are not a known set of components")
         )
         return RecordingError(
-            f'{cause}. Say which is which, as with st.tfpol.set_components("ZNE").'
+            f"{cause}. If they are one sensor, {say_which([p[0] for p in in_order(traces)])}."
         )
     absent = [code for code in whole if code not in letters]
     named = " and ".join(absent)
@@ -142,5 +163,5 @@ def refuse_scattered(groups: dict[str, list[Trace]]) -> None:
     if len(ids) == 3 and len(stations) == 1 and not any(map(layout_of, groups.values())):
         raise RecordingError(
             f"{listed}: the names are of different instruments, so each has components missing. "
-            'If they are one sensor, say which is which, as with st.tfpol.set_components("ZNE").'
+            f"If they are one sensor, {say_which([p[0] for p in in_order(traces)])}."
         )

@@ -140,8 +140,11 @@ def _despite_obspy(file: BinaryIO, path: Path, options: dict[str, Any]) -> Strea
         # ObsPy knows only some ways to write a date or a number. The same length keeps the offsets.
         file.seek(0)
         mended = bytearray(file.read().replace(b"ACQUISITION_DATE ", b"ACQUISITION_DAY_ "))
-        keys = rb"((?:SAMPLE_INTERVAL|DELAY|DESCALING_FACTOR) +-?\d*),"
-        mended = bytearray(re.sub(keys, rb"\1.", mended))
+        keys = rb"(?:SAMPLE_INTERVAL|DELAY|DESCALING_FACTOR)"
+        if re.search(keys + rb" +-?\d*,", mended):
+            numbers = rb"(?:" + keys + rb"|_LOCATION) [-\d, ]+"
+            mended = bytearray(re.sub(numbers, lambda found: found[0].replace(b",", b"."), mended))
+        mended = bytearray(re.sub(keys + rb"(?= *\0)", lambda found: found[0].lower(), mended))
     elif is_packed(path):  # ObsPy goes by the name's ending
         file.seek(0)
         mended = bytearray(file.read())

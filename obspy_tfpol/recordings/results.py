@@ -13,6 +13,7 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.recordings import gathers
 from obspy_tfpol.recordings.codes import is_seismic, traces_of
+from obspy_tfpol.recordings.formats import set_header_angles
 from obspy_tfpol.recordings.shots.samples import IBM, IEEE
 from obspy_tfpol.recordings.spans import Span
 
@@ -25,13 +26,14 @@ _SHOT_GAINS = (
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """New samples for a `source` trace, with the `stats` and SAC headers that change with them."""
+    """New samples for a `source` trace, with the `stats`, SAC headers and `angles` that change."""
 
     source: Trace
     data: Array
     starttime: UTCDateTime
     stats: Mapping[str, Any] = field(default_factory=dict)
     sac: Mapping[str, Any] = field(default_factory=dict)
+    angles: tuple[float | None, float] | None = None
 
     def trace(self, line: str) -> Trace:
         """A new Trace, with `line` added to its history."""
@@ -47,6 +49,8 @@ class Output:
         stats.processing = [*stats.get("processing", ()), line]
         if "sac" in stats:
             stats.sac.update(self.sac)
+        if self.angles:
+            set_header_angles(trace, *self.angles)
         if "mseed" in stats:
             stats.mseed.pop("encoding", None)  # an integer encoding would not fit the new samples
 

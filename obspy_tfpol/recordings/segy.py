@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import shutil
+import struct
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,7 +23,7 @@ from obspy_tfpol.recordings import gathers
 from obspy_tfpol.recordings.damage import unpacked, whole_layout
 from obspy_tfpol.recordings.gains import is_unequal
 from obspy_tfpol.recordings.reading import read_waveforms
-from obspy_tfpol.recordings.shots.layout import Extent, Layout
+from obspy_tfpol.recordings.shots.layout import TEXT, Extent, Layout
 from obspy_tfpol.recordings.shots.reader import traces_in
 from obspy_tfpol.recordings.shots.samples import FORMATS, encode, limits
 from obspy_tfpol.recordings.shots.writer import fits_revision_1, header_from_seg2, write_segy
@@ -104,6 +105,8 @@ def _patch_shots(file: BinaryIO, layout: Layout, edit: Edit, interval: float | N
         edit(shot)
         for extent, trace, old in zip(extents, shot, before):
             _patch(file, layout, extent, trace.data, old)
+            if interval:
+                _set_interval(file, layout, extent, interval * 1e6)
 
 
 def _patch(file: BinaryIO, layout: Layout, extent: Extent, new: Array, old: Array) -> None:
@@ -120,6 +123,21 @@ def _patch(file: BinaryIO, layout: Layout, extent: Extent, new: Array, old: Arra
     samples[changed] = np.frombuffer(encode(new[changed], layout.format, layout.endian), f"V{size}")
     file.seek(extent.samples)
     file.write(samples.tobytes())
+
+
+def _set_interval(file: BinaryIO, layout: Layout, extent: Extent, micros: float) -> None:
+    """In the trace's header and the file's, which may follow a tape label."""
+    file.seek(0)
+    start = file.read(2 * len(layout.head)).index(layout.head[:TEXT])
+    fields = [
+        (extent.header + 116, "H", round(micros) % 65536),
+        (start + 3216, "H", round(micros) % 65536),
+    ]
+    for at, code, value in [*fields, (start + 3272, "d", micros)][
+        : 3 if layout.revision == 2 else 2
+    ]:
+        file.seek(at)
+        file.write(struct.pack(layout.endian + code, value))
 
 
 def _from_seg2(shot: Stream, offsets: Array) -> None:

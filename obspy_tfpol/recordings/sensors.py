@@ -21,7 +21,13 @@ from obspy_tfpol.recordings.gains import Gains, gains_of
 from obspy_tfpol.recordings.gathers import file_header_of
 from obspy_tfpol.recordings.geometry import Geometry, SourcePath
 from obspy_tfpol.recordings.health import check_health
-from obspy_tfpol.recordings.layouts import components_of, incomplete, layout_of, refuse_scattered
+from obspy_tfpol.recordings.layouts import (
+    components_of,
+    incomplete,
+    layout_of,
+    refuse_scattered,
+    say_which,
+)
 from obspy_tfpol.recordings.metadata import stations_of
 from obspy_tfpol.recordings.spans import Span, common_spans
 
@@ -75,8 +81,8 @@ class Recording:
             letters = "ZNE" if len(frame.names) == 3 else "ZR"
             cause = (
                 f"nothing tells which of the channels {channels} is the vertical. Pass an "
-                "inventory= that holds their azimuth and dip, or say which is which, as with "
-                f'st.tfpol.set_components("{letters}")'
+                "inventory= that holds their azimuth and dip, or "
+                f"{say_which(self.span.traces, letters)}"
             )
         elif len(frame.names) == 2 and missing & {"vertical", "three", "plane"}:
             absent = "second horizontal" if frame.vertical else "vertical (Z)"
@@ -92,11 +98,11 @@ class Recording:
                 "coordinates (inventory=)"
             )
         else:
-            letters = "ZNE"[-len(frame.names) :]
+            letters = ("ZEN" if "X" in frame.names else "ZNE")[-len(frame.names) :]
             cause = (
                 f"the orientation of channels {channels} is not known. Pass an inventory= that "
-                "holds their azimuth and dip, or say that they point north and east, as with "
-                f'st.tfpol.set_components("{letters}")'
+                "holds their azimuth and dip. If they point north and east, "
+                f"{say_which(self.span.traces, letters)}"
             )
         raise RecordingError(f"{purpose} cannot be had, since {cause}.")
 

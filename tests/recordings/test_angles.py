@@ -210,3 +210,40 @@ def test_an_ah_file_gives_its_own_back_azimuth():
     stream = obspy.read(get_example_file("hrv.lh.zne"))
     expected = gps2dist_azimuth(49.869, 78.775, 42.506, -71.558)[2]
     assert heard(bearing, stream)[0] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("written", [False, True])
+def test_angles_that_obspy_has_left_on_north_and_east_are_ignored(written, tmp_path):
+    angles = [ZNE[0], ("1", 40, 0), ("2", 130, 0)]
+    stream = true_sac(angles, tmp_path)
+    stream.rotate("->ZNE", inventory=inventory_for(stream, angles))
+    error, said = heard(miss, through(stream, "SAC", tmp_path) if written else stream)
+    assert error < 1 and ("before a rotation to ZNE" in said) == written
+
+
+@pytest.mark.parametrize(("north", "east"), [(0, 270), (185, 95), (90, 0)])
+def test_reversed_and_swapped_horizontals_are_followed(north, east, tmp_path):
+    error, said = heard(miss, true_sac([ZNE[0], ("N", north, 0), ("E", east, 0)], tmp_path))
+    assert error < 1 and ("swapped" in said) == (north == 90)
+
+
+def test_obspys_rotation_of_a_north_that_is_not_north_gets_a_warning(tmp_path):
+    stream = true_sac([ZNE[0], ("N", 25, 0), ("E", 115, 0)], tmp_path)
+    assert "had N at 25" in heard(miss, stream.rotate("NE->RT", back_azimuth=SOURCE))[1]
+
+
+@pytest.mark.parametrize("format", HEADERS)
+def test_our_rotation_leaves_no_stale_angle(format):
+    stream = counts(TURNED)
+    for trace, (_, azimuth, dip) in zip(stream, TURNED):
+        trace.stats[format] = HEADERS[format](azimuth, dip)
+    for trace in stream.tfpol.rotate("ZNE"):
+        del trace.stats.processing  # as a file would
+    assert miss(stream) < 1
+
+
+def test_angles_that_miniseed_would_lose_get_a_warning(tfpol, tmp_path):
+    true_sac(TURNED, tmp_path)
+    command = ["filter", "*.sac", "--preset", "elliptical", "-o", "out"]
+    assert "Use --format sac" in tfpol(*command)[2]
+    assert tfpol(*command, "--format", "sac")[::2] == (0, "") and miss(obspy.read("out/*.sac")) < 1

@@ -135,6 +135,17 @@ def test_fill_is_found_to_the_sample_wherever_it_lies(first, length, dtype):
 def test_real_records_hold_no_fill(records):
     for name in ("cop_day/*", "illapel_2015/*", "noise_stn11.mseed", "two_events/*.mseed"):
         assert not any(interior_fill(trace.data) for trace in obspy.read(records / name))
+    for trace in obspy.read(records / "alaska_gaps" / "*.mseed"):  # a few counts, which stay steps
+        assert not interior_fill(trace.detrend().data)
+    assert not interior_fill(
+        obspy.read(records / "noise_stn11.mseed").filter("lowpass", freq=1)[0].data
+    )
+
+
+def test_a_real_shots_mutes_are_no_fill(records):
+    shots = [obspy.read(records / f"fort_worth_{name}.sgy")[:9] for name in ("vertical", "inline")]
+    waves, said = heard(shots[0].tfpol.channel_waves, shots[1])
+    assert len(waves["love"]) == 18 and "filled" not in said
 
 
 @pytest.mark.parametrize(("tear", "rate"), [(0.05, 1), (-0.05, 1), (0.45, 1), (0.02, 1 + 9e-5)])
@@ -160,3 +171,16 @@ def test_a_tear_of_more_than_half_a_sample_is_a_gap():
     for trace in late:
         trace.stats.starttime += 0.6
     assert "2 span(s)" in heard(miss, whole.slice(endtime=start + 299) + late)[1]
+
+
+@pytest.mark.parametrize("form", ["tapered", "three samples", "SEG-Y"])
+def test_fill_that_is_harder_to_see(form):
+    stream = obspy.Stream(
+        [filled(t, 100, 103 if form == "three samples" else 125, 0) for t in event()]
+    )
+    if form == "tapered":
+        stream.detrend("demean").taper(0.05)
+    for trace in stream if form == "SEG-Y" else ():
+        trace.stats.segy = {}
+    found, said = heard(p_direction, stream)
+    assert abs(turn(found, p_direction(event()))) < 3 and "a gap that was filled" in said

@@ -233,3 +233,13 @@ def test_files_that_a_command_writes_have_true_relative_amplitudes(tfpol, tmp_pa
     written = obspy.read("out/*", apply_calib=True).sort(reverse=True)
     assert synthetic.sdr(counts().tfpol.filter("elliptical"), written) > 30
     assert heard(miss, obspy.read("out/*"))[0] < 1
+
+
+@pytest.mark.parametrize("step", ["normalize", "simulate"])
+def test_steps_that_remove_no_sensitivity_do_not_hide_it(step):
+    stream = scaled()
+    options = stating(stream, "inventory")
+    flat = {"poles": [], "zeros": [], "gain": 1.0, "sensitivity": 1e-7}
+    stream.normalize(global_max=True) if step == "normalize" else stream.simulate(paz_simulate=flat)
+    error, said = heard(miss, stream, **options)
+    assert error < 1 and "It is applied" in said

@@ -24,6 +24,8 @@ NUMBERED = ["EH0 EH1 EH2", "0 1 2", "DP2 DP3 DP4", "001 002 003", "f119 f11a f11
         "EHU EHN EHE",
         "Vertical North East",
         "Z HHN HHE",
+        "Z4 N4 E4",
+        "HHZ_00 HHN_00 HHE_00",
     ],
 )
 def test_names_that_tell_the_directions(names):
@@ -115,6 +117,7 @@ def test_obspys_sample_files(name, frames):
         (["f10f", "f110", "f111"], "-Z,N,E"),
         (["DWN", "360", "090"], "DWN=-Z,360=N,090=E"),
         (["", "", ""], "-ZNE"),
+        (["UP", "360", "090"], "-ZNE"),
         (["ACZ", "ACN", "ACE"], "-HNZ,HNN,HNE"),
     ],
 )

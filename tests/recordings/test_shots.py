@@ -31,6 +31,7 @@ VARIANTS = {
     "length in the traces' alone": {"file": {3221: 0}},
     "a stale length in the file's header": {"file": {3221: 3000, 3503: 1}},
     "a stale length in the traces'": {"trace": {115: 3000}},
+    "milliseconds in the traces'": {"trace": {117: 2}},
     "little-endian": {"endian": "<"},
     "revision 0 with junk": {"file": {3501: 0, 3505: 2, 3507: 9, 3269: 7, 3273: 99}},
     "junk for a revision": {"file": {3501: 0x4040, 3505: 0x4040}},
@@ -195,7 +196,7 @@ def keys(interval=0.002, **columns):
 @pytest.mark.parametrize(
     ("gains", "columns"),
     [
-        ([1, 16, 4, 1], {"DESCALING_FACTOR": [1, 1 / 16, 1 / 4, 1]}),
+        ([1, 16, 4, 1], {"DESCALING_FACTOR": [1, 1 / 16, 1 / 4, ""], "DELAY": [""] * 4}),
         ([1, 2, 8, 1], {"DESCALING_FACTOR": [1, "0,5", 0.5, 1], "STACK": [1, 1, 4, 1]}),
         ([1, -1, 1, 1], {"POLARITY": [1, -1, 1, 1]}),
         ([1, 10, 100, 1], {"FIXED_GAIN": ["0 DB", "20 DB", "40", "0"]}),
@@ -333,3 +334,17 @@ def test_a_mute_by_ellipticity_weighs_the_components(tmp_path):
         for shot in shots
     )
     assert synthetic.sdr(plain, weighted / [[1], [64]]) > 60 and plain.std() < 0.3 * rows.std()
+
+
+@pytest.mark.parametrize(
+    ("interval", "source", "receiver"), [(0.002, "1000,500", "1000,650"), ("0,002", "0,5", "150,5")]
+)
+def test_a_comma_in_seg2_is_what_the_rest_of_the_file_makes_it(
+    tmp_path, interval, source, receiver
+):
+    strings = {
+        "SAMPLE_INTERVAL": interval,
+        "SOURCE_LOCATION": source,
+        "RECEIVER_LOCATION": receiver,
+    }
+    assert offsets_of(read_waveforms(seg2(tmp_path / "a", sum(PARTS), [strings]))).tolist() == [150]

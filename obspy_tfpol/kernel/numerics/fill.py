@@ -12,7 +12,7 @@ at that level, whereas a recording is cut off in its stationary background.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -85,10 +85,11 @@ def _are_counts(samples: Array) -> bool:
 
 
 def _rounding(samples: Array) -> float:
-    """By how much a second difference along a line can miss zero."""
+    """By how much a second difference along a line can miss zero. A taper bends one a little."""
     if _are_counts(samples):
         return 1.0
-    return 8 * float(np.finfo(samples.dtype).eps * np.median(np.abs(_thinned(samples))))
+    rounding = 8 * float(np.finfo(samples.dtype).eps * np.median(np.abs(_thinned(samples))))
+    return max(rounding, typical_step(samples, 2) / _FACTOR**3)
 
 
 def _still(samples: Array, order: int) -> Array:
@@ -148,7 +149,13 @@ def _are_fill(samples: Array, stretches: Array, order: int, extremes: tuple[floa
     # Smooth data creep over a crest, or along a line, for much longer than chance allows. They
     # also leave it slowly, so the nearest steps must be full-sized.
     step = np.minimum(np.median(steps[..., :5], axis=-1), np.median(steps, axis=-1)).min(axis=0)
-    resolution = _resolution(np.hstack(list(sides))) if order == 1 else 3 * _rounding(samples)
+    resolution = _resolution(np.hstack(list(sides)))
+    if order == 2:
+        rounding = _rounding(samples)
+        resolution = np.full(len(stretches), 3 * rounding)
+        if not _are_counts(samples):  # which they may have been before a detrend
+            least = np.where(steps > rounding, steps, np.inf).min(axis=(0, 2))
+            resolution = np.maximum(least, _FACTOR**2 * rounding)
     evidence = _evidence(stretches[:, 1] - stretches[:, 0] - order, resolution, step)
     fill = (evidence > 1) & (step > resolution)
     if order == 1 and (barely := evidence > 2).any():  # a record of only a few counts
@@ -179,6 +186,26 @@ def _markers(samples: Array, low: float, high: float) -> list[Stretch]:
         for batch in np.array_split(runs, len(runs) * _NEAR // _CHUNK + 1):
             found += batch[_jumps(_sides(samples, batch), value, _FACTOR**2).all(axis=0)].tolist()
     return found
+
+
+def shared_zeros(channels: Sequence[Array]) -> list[Stretch]:
+    """Zeros on all channels at once, which need only a few samples to be too unlikely."""
+    zero = channels[0] == 0
+    for channel in channels[1:] if zero.any() else ():
+        zero &= channel == 0
+    runs = _runs(zero) if len(channels) > 1 and zero.any() else np.empty((0, 2), int)
+    lengths = runs[:, 1] - runs[:, 0]
+    runs = runs[
+        (lengths > 1) & (lengths <= _SHORTEST[1]) & (runs[:, 0] > 0) & (runs[:, 1] < len(zero))
+    ]
+    evidence = np.zeros(len(runs))
+    for channel in channels:
+        sides = _sides(channel, runs[:_CHUNK])
+        level = np.median(np.abs(sides[..., :3]), axis=-1).min(axis=0)
+        evidence[:_CHUNK] += _evidence(
+            np.diff(runs[:_CHUNK])[:, 0], _resolution(np.hstack(list(sides))), level
+        )
+    return runs[evidence > 1].tolist()
 
 
 def constant_start(samples: Array, onset: bool) -> tuple[int, End]:

@@ -41,10 +41,12 @@ def _interval(layout: Layout, headers: bytes) -> float:
     exact += [number(layout.head, 3273, "d", endian)] if layout.revision == 2 else []
     if found := next((micros for micros in exact if 1e-6 < micros < 1e12), 0):
         return float(found)
+    own = common if 1000 * own == common else own  # some write milliseconds there
     if own and common and own != common:
         warn(
             f"the file's header has a sample interval of {common} microseconds and a trace's has "
-            f"{own}, which is used."
+            f"{own}, which is used. If that is wrong, give it with: for tr in st: tr.stats.delta = "
+            f"{common / 1e6:g}."
         )
     return float(own or common)
 
