@@ -94,7 +94,8 @@ def test_shared_keywords_have_the_defaults_of_their_group(name, groups, own_defa
 def test_every_variable_is_a_keyword_of_filter_and_every_query_one_of_fetch():
     assert set(SCALARS) < set(inspect.signature(obspy_tfpol.filter).parameters)
     keywords = set(inspect.signature(obspy_tfpol.fetch).parameters)
-    assert {*EVENT_QUERY, *STATION_QUERY, *names_of(Service)} < keywords
+    options = set(names_of(Service)) - {"home", "sharers"}  # these two are set by a survey
+    assert {*EVENT_QUERY, *STATION_QUERY, *options} < keywords
 
 
 def test_help_shows_the_defaults_that_apply():

@@ -60,7 +60,7 @@ def configure(parser: ArgumentParser) -> None:
         help="to VEL (default), DISP or ACC",
     )
     add("--p-band", **flags.pair("Hz (default: by distance)"))
-    add("--rayleigh-band", **flags.pair("Hz, for Love waves too (default: by distance)"))
+    add("--rayleigh-band", **flags.pair("Hz, for Love waves too (default: by the noise)"))
     add("--min-events", type=int, metavar="N", help="fewest that orient a sensor (default: 4)")
     add("--correct-inventory", action="store_true", help="also write stations.corrected.xml")
     add("--retry", action="store_true", help="do the stored rows that are not ok or whole again")

@@ -13,20 +13,23 @@ from obspy.core.event import Event, Origin
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, naming, warn
-from obspy_tfpol.kernel.numerics.circular import UNKNOWN, axis_difference
+from obspy_tfpol.kernel.numerics.circular import axis_difference
 from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.transforms.bank import DEFAULT_TOP, FEWEST_PERIODS, FilterBank
 from obspy_tfpol.kernel.transforms.wavelets import EDGE
-from obspy_tfpol.kernel.waves.background import background
+from obspy_tfpol.kernel.waves.background import background, typical_powers
+from obspy_tfpol.kernel.waves.band import clearest_band
 from obspy_tfpol.kernel.waves.bearing import Bearing
 from obspy_tfpol.kernel.waves.evidence import WRONG
-from obspy_tfpol.kernel.waves.onset import onset_window
+from obspy_tfpol.kernel.waves.onset import onset_between, onset_window
 from obspy_tfpol.kernel.waves.p_wave import p_bearing
 from obspy_tfpol.kernel.waves.spectra import Spectra, bin_samples, binned_spectra
 from obspy_tfpol.kernel.waves.surface import surface_bearings
 from obspy_tfpol.methods.options import pick, suggesting_keywords
-from obspy_tfpol.methods.phases import Phase, predict
+from obspy_tfpol.methods.phases import Phase, has_surface_waves, predict
+from obspy_tfpol.methods.rivals import neighbours, quakes_of, unless_outshone
 from obspy_tfpol.methods.times import TimeRange, outside, seconds
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.geometry import Angle, Geometry
@@ -55,6 +58,10 @@ class Measurement:
     spectra: Spectra
     window: TimeWindow
     bearings: Mapping[Wave, Bearing] = field(default_factory=dict)
+
+    def unusable(self) -> Measurement:
+        bearings = {wave: bearing.unusable() for wave, bearing in self.bearings.items()}
+        return replace(self, bearing=self.bearing.unusable(), bearings=bearings)
 
 
 @suggesting_keywords
@@ -92,7 +99,7 @@ def back_azimuth(
     wave
         "rayleigh", "love", or "p" for the first clear onset.
     time
-        The window. By default it follows from `event`, or else is the whole record.
+        The window. By default it follows from `event` and any picks, or else is the whole record.
     errors
         "skip" leaves an unusable sensor out, with a warning.
 
@@ -102,8 +109,8 @@ def back_azimuth(
     - back_azimuth, inclination: serve only to turn R, T, L and Q back to north and east.
     - transform, width: the wavelet. The default width is 0.9 for Morlet (0.7 for P waves), 8 for
       Paul and 1 for Stockwell.
-    - freqmin, freqmax: the band in Hz. By default it suits the event's distance, or else is all
-      that the record resolves.
+    - freqmin, freqmax: the band in Hz. By default it suits the event's distance and, for surface
+      waves, the noise. Without an event it is all that the record resolves.
     - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
       Hz.
     - workers, progress: threads, by default one for each core; and whether to show a bar.
@@ -120,8 +127,15 @@ def back_azimuth(
     wave = wave_named(wave)
     geometry, voices = pick(Geometry, options), pick(Voices, options)
 
+    quakes = quakes_of(event) if isinstance(event, Catalog) else []
+
     def row(sensor: Sensor) -> dict[str, Any]:
-        return as_row(sensor, measure(sensor, wave, voices, time, geometry.event is not None))
+        found = measure(sensor, wave, voices, time, geometry.event is not None)
+        began = sensor.longest.path.origin_time
+        own = next((q for q in quakes if began and q.time == began.timestamp), None)
+        if own and time is None:
+            found = unless_outshone(found, sensor, own, neighbours(quakes, own))
+        return as_row(sensor, found)
 
     return pd.DataFrame(list(each_sensor(stream, geometry, errors, row).values()))
 
@@ -170,7 +184,7 @@ def measure(
     if time is not None:
         window = seconds(time, sensor.starttime)
     elif phase:
-        window = seconds((phase.start, phase.end), sensor.starttime)
+        window = _at_onset(sensor, voices, phase)
     elif wave == "p":
         window, band = _onset(sensor, voices)
     else:
@@ -179,20 +193,60 @@ def measure(
         raise outside(window, sensor.end)
     window = (max(window[0], 0.0), min(window[1], sensor.end))
 
-    length = max(window[1] - window[0], 1 / sensor.sampling_rate)
+    free = not (voices.freqmin or voices.freqmax) and voices.frequencies is None
+    expected = phase is not None and time is None
     if wave != "p":
-        return _in_band(sensor, wave, _within(voices, band, sensor) if band else voices, window)
+        if band and phase and free:
+            band = _clearest(sensor, voices, window, phase)
+        # A record that ends early in the window holds S waves, and may miss the fundamental modes.
+        held = phase is not None and window[1] - window[0] > (phase.end - phase.start) / 2
+        voices = _within(voices, band, sensor) if band else voices
+        found = _in_band(sensor, wave, voices, window, expected and held)
+        if expected and not has_surface_waves(sensor.longest.path):
+            warn(f"{sensor.id}: the source is deeper than it is far, so it sends no surface waves.")
+            return found.unusable()
+        return found
+    length = max(window[1] - window[0], 1 / sensor.sampling_rate)
     low, high = band or (1.5 / length, 200 / length)
-    found = _in_band(sensor, wave, _within(voices, (low, high), sensor), window)
+    found = _in_band(sensor, wave, _within(voices, (low, high), sensor), window, expected)
     # Long periods scatter least, but a small, near event may stand out only above them.
-    free = high > 1.5 and not (voices.freqmin or voices.freqmax) and voices.frequencies is None
-    if free and found.bearing.quality < USABLE and 1.5 * high < DEFAULT_TOP * sensor.sampling_rate:
-        higher = _in_band(sensor, wave, _within(voices, (0.7 * high, 8 * high), sensor), window)
+    room = high > 1.5 and 1.5 * high < DEFAULT_TOP * sensor.sampling_rate
+    if free and room and found.bearing.quality < USABLE:
+        above = _within(voices, (0.7 * high, 8 * high), sensor)
+        higher = _in_band(sensor, wave, above, window, expected)
         return higher if higher.bearing.quality >= USABLE else found
     return found
 
 
-def _in_band(sensor: Sensor, wave: Wave, voices: Voices, window: TimeWindow) -> Measurement:
+def _at_onset(sensor: Sensor, voices: Voices, phase: Phase) -> TimeWindow:
+    """A phase's window, moved to the onset that is found where its time is uncertain."""
+    start, end = seconds((phase.start, phase.end), sensor.starttime)
+    if phase.search is None or phase.arrival is None:
+        return start, end
+    search, due = seconds(phase.search, sensor.starttime), phase.arrival - sensor.starttime
+    band = _within(replace(voices, frequencies=None), (phase.freqmin, 4 * phase.freqmax), sensor)
+    spectra = _around(sensor, band, search, "p")
+    onset = onset_between(spectra, *search, 2 * (end - due))
+    return (start, end) if onset is None else (start + onset - due, end + onset - due)
+
+
+def _clearest(
+    sensor: Sensor, voices: Voices, window: TimeWindow, phase: Phase
+) -> tuple[float, float]:
+    """The band of the surface waves that has the best ratio of signal to noise."""
+    wide = _within(voices, (phase.freqmin, phase.highest or phase.freqmax), sensor)
+    spectra = _around(sensor, wide, window, "rayleigh")
+    inside = spectra.between(*window)
+    if not len(inside.times):
+        return phase.freqmin, phase.freqmax
+    low, high = clearest_band(inside, typical_powers(background(spectra).between(*window)))
+    usual = low <= phase.freqmin * (1 + ROUNDING) and high > 3.5 * low
+    return (phase.freqmin, phase.freqmax) if usual else (low, high)
+
+
+def _in_band(
+    sensor: Sensor, wave: Wave, voices: Voices, window: TimeWindow, expected: bool
+) -> Measurement:
     spectra = _around(sensor, voices, window, wave)
     inside = spectra.between(*window)
     if not len(inside.times):
@@ -201,9 +255,9 @@ def _in_band(sensor: Sensor, wave: Wave, voices: Voices, window: TimeWindow) -> 
         )
     bearings: dict[Any, Bearing] = {}
     if wave == "p":
-        bearings["p"] = p_bearing(inside, _noise_before(spectra, window))
+        bearings["p"] = p_bearing(inside, _noise_before(spectra, window), expected)
     else:
-        bearings |= surface_bearings(spectra, background(spectra), window)
+        bearings |= surface_bearings(spectra, background(spectra), window, expected=expected)
     bearings = unless_dead(bearings, sensor.cut(*window), spectra)
     return Measurement(bearings[wave], inside, window, bearings)
 
@@ -216,11 +270,7 @@ def unless_dead(
     if not (_has_silent_channel(sensor) and spectra.is_flat()):
         return dict(bearings)
     warn(f"{sensor.id}: a channel is all but dead, so the direction is unusable.")
-    unknown: dict[str, Any] = dict.fromkeys(["uncertainty", "axis_uncertainty"], UNKNOWN)
-    return {
-        wave: replace(bearing, presence=0.0, quality=0.0, ambiguous=False, **unknown)
-        for wave, bearing in bearings.items()
-    }
+    return {wave: bearing.unusable() for wave, bearing in bearings.items()}
 
 
 def _has_silent_channel(sensor: Sensor) -> bool:
@@ -284,10 +334,11 @@ def _noise_before(spectra: Spectra, window: TimeWindow) -> RealArray:
 
 
 def _onset(sensor: Sensor, voices: Voices) -> tuple[TimeWindow, tuple[float, float]]:
-    """A window and a band around the first clear onset of a record."""
+    """A window and a band around the picked P wave, or else the first clear onset."""
     sensor, bank = voices.fit(sensor)
     spectra = sensor_spectra(sensor, voices, bank, 4096, per_period=4)
-    window, frequency = onset_window(spectra)
+    picks = (r.path.p_time - sensor.starttime for r in sensor.recordings if r.path.p_time)
+    window, frequency = onset_window(spectra, next((t for t in picks if 0 < t < sensor.end), None))
     return window, (frequency / 6, frequency * 3)
 
 

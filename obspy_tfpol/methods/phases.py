@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 from obspy import UTCDateTime
@@ -14,16 +15,33 @@ from obspy_tfpol.recordings.geometry import SourcePath
 
 #: Metres: the depth of an event that states none, and the deepest that the model takes.
 _DEPTHS = (10e3, 800e3)
+#: Seconds by which an origin's time and place may together be off, in a poor location.
+_POOR_ORIGIN = 4.0
+#: The most seconds that slow ground adds, as 5 km of sediments do. Near the source it may double
+#: the travel time.
+_SLOW_GROUND = 5.0
+#: Metres a second: the slowest that an S wave is, on average over its path, once there is more
+#: than the ground near the station.
+_SLOWEST_S = 2500.0
+#: Hz. From here up lie the secondary microseisms, and distant surface waves are mostly scattered.
+_MICROSEISMS = 0.1
 
 
 @dataclass(frozen=True)
 class Phase:
-    """A time window, and a band in Hz."""
+    """A time window, and a band in Hz.
+
+    A surface wave's band may move up as far as `highest`. A P wave whose time is uncertain begins
+    somewhere in `search`, and the window is then to follow it from its predicted `arrival`.
+    """
 
     start: UTCDateTime
     end: UTCDateTime
     freqmin: float
     freqmax: float
+    highest: float | None = None
+    arrival: UTCDateTime | None = None
+    search: tuple[UTCDateTime, UTCDateTime] | None = None
 
 
 @functools.cache
@@ -35,7 +53,7 @@ def earth() -> Any:
 
 
 @functools.lru_cache(maxsize=64)
-def _first_arrivals(distance: float, depth: float | None) -> tuple[float, float]:
+def first_arrivals(distance: float, depth: float | None) -> tuple[float, float]:
     """Seconds to the first P and the first S wave in iasp91."""
     kilometres = min(max(_DEPTHS[0] if depth is None else depth, 0), _DEPTHS[1]) / 1000
     degrees = kilometers2degrees(distance / 1000)
@@ -53,11 +71,18 @@ def _first_arrivals(distance: float, depth: float | None) -> tuple[float, float]
 
 def whole_window(path: SourcePath) -> tuple[UTCDateTime, UTCDateTime]:
     """The times that hold both waves and the noise before them, found without a ray tracer."""
-    rayleigh = predict("rayleigh", path)
-    if rayleigh is None or path.distance is None or path.origin_time is None:
+    if path.distance is None or path.origin_time is None:
         raise RecordingError("the event has no origin time, or the station no coordinates.")
     noise = min(60 + path.distance / 15e3, 300)
-    return path.origin_time + path.distance / 17e3 - noise, rayleigh.end + 2 / rayleigh.freqmin
+    # From ten depths on, depth delays nothing by more than the margin at the end.
+    depth = path.depth or 0.0
+    near = path.distance < 10 * max(depth, _DEPTHS[0])
+    rayleigh = _surface_waves(path.origin_time, path.distance, depth if near else 0.0)
+    end = rayleigh.end + 2 / rayleigh.freqmin
+    if near:
+        s = math.hypot(path.distance, depth) / _SLOWEST_S + 2 * (_POOR_ORIGIN + _SLOW_GROUND)
+        end = max(end, path.origin_time + s)
+    return path.origin_time + path.distance / 17e3 - noise, end
 
 
 def predict(wave: str, path: SourcePath) -> Phase | None:
@@ -67,18 +92,39 @@ def predict(wave: str, path: SourcePath) -> Phase | None:
     """
     if path.distance is None or path.origin_time is None:
         return None
-    kilometres = max(path.distance / 1000, 1.0)
     if wave == "p":
-        p, s = _first_arrivals(path.distance, path.depth)
-        lead = max(s - p, 0.2)
-        # Real crusts are up to a fifth faster than the model's, and origin times are a little off.
-        start, end = p - min(0.5 + 0.18 * p, 7), p + min(lead / 2, 40)
-        # The lowest wavelet must not reach the S wave; the highest not be all scattering.
-        low = max(2.4 / lead, 0.02)
-        band = (low, max(2.0 if kilometres < 2000 else 1.0, 8 * low))
-    else:
-        low = min(max(0.6 / kilometres**0.5, 0.01), 0.5)
-        band = (low, 4 * low)
-        slowest = 2.0 if kilometres < 1000 else 2.6
-        start, end = kilometres / 4.6 - 0.5 / low, kilometres / slowest + 1 / low
-    return Phase(path.origin_time + start, path.origin_time + end, *band)
+        return _p_wave(path.origin_time, *first_arrivals(path.distance, path.depth), path)
+    return _surface_waves(path.origin_time, path.distance, path.depth or 0.0)
+
+
+def _surface_waves(origin: UTCDateTime, distance: float, depth: float) -> Phase:
+    kilometres = max(distance / 1000, 1.0)
+    low = min(max(0.6 / kilometres**0.5, 0.01), 0.5)
+    slowest = 2.0 if kilometres < 1000 else 2.6
+    # They cannot leave the surface above the source before the waves from the source get there.
+    slant = max(math.hypot(distance, depth) / 1000, 1.0)
+    start, end = slant / 4.6 - 0.5 / low, slant / slowest + 1 / low
+    highest = max(8 * low, _MICROSEISMS) if kilometres < 1000 else _MICROSEISMS
+    return Phase(origin + start, origin + end, low, 4 * low, highest)
+
+
+def has_surface_waves(path: SourcePath) -> bool:
+    """False nearer than the source is deep, where rays are too steep to be trapped."""
+    return path.distance is None or path.depth is None or path.distance >= path.depth
+
+
+def _p_wave(origin: UTCDateTime, p: float, s: float, path: SourcePath) -> Phase:
+    """From the travel times `p` and `s` in the model, and any picks."""
+    lead, arrival = max(s - p, 0.2), path.p_time or origin + p
+    if path.s_time and path.p_time and path.s_time > path.p_time:
+        lead = max(path.s_time - path.p_time, 0.2)
+    # Real crusts are up to a fifth faster than the model's, and origin times are a little off.
+    early = min(0.5 + 0.18 * p, 7)
+    # The lowest wavelet must not reach the S wave; the highest not be all scattering.
+    low = max(2.4 / lead, 0.02)
+    high = max(2.0 if (path.distance or 0) < 2e6 else 1.0, 8 * low)
+    phase = Phase(arrival - early, arrival + min(lead / 2, 40), low, high)
+    late = _POOR_ORIGIN + min(p, _SLOW_GROUND)
+    if path.p_time or lead / 2 > late + _POOR_ORIGIN:
+        return phase
+    return replace(phase, arrival=arrival, search=(phase.start - _POOR_ORIGIN, arrival + late))

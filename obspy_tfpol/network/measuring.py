@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from obspy import Inventory, Stream, Trace
+from obspy.core.event import Event
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import RecordingError, TfpolError, collecting, warn
 from obspy_tfpol.kernel.waves.bearing import Bearing
 from obspy_tfpol.methods.direction import Wave, measure
+from obspy_tfpol.methods.rivals import unless_outshone
 from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.network.archive import coverage
 from obspy_tfpol.network.pairs import Pair
@@ -95,7 +97,9 @@ def _measure(pair: Pair, traces: list[Trace], recipe: Recipe) -> dict[str, Any]:
     if recipe.remove_response:
         output = "VEL" if recipe.remove_response is True else recipe.remove_response
         traces = _in_ground_units(Stream(traces), site.inventory, output)
-    sensor = build_sensor(site.id, traces, Geometry(event=pair.origin, inventory=site.inventory))
+    event = Event(origins=[pair.origin], picks=list(pair.picks)) if pair.picks else pair.origin
+    sensor = build_sensor(site.id, traces, Geometry(event=event, inventory=site.inventory))
+    own = pair.quakes[0] if pair.quakes else None
 
     found: dict[str, Any] = {"status": "ok"}
     failures = []
@@ -103,6 +107,10 @@ def _measure(pair: Pair, traces: list[Trace], recipe: Recipe) -> dict[str, Any]:
     for wave in waves:
         try:
             measured = measure(sensor, wave, recipe.voices(wave), event=True)
+            measured = unless_outshone(measured, sensor, own, pair.quakes[1:])
+            if wave == "rayleigh":
+                low, high = measured.spectra.bank.frequencies[[0, -1]].tolist()
+                found |= {"rayleigh_freqmin": low, "rayleigh_freqmax": high}
             for name, bearing in measured.bearings.items():
                 found |= _columns(name, bearing)
         except RecordingError as error:

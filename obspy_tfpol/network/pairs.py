@@ -6,19 +6,21 @@ import copy
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from obspy import Catalog, Inventory, Trace, UTCDateTime
-from obspy.core.event import Event, Origin
+from obspy.core.event import Event, Origin, Pick
 from obspy.core.inventory import Channel, Network, Response
 
 from obspy_tfpol.errors import OptionError, RecordingError, TfpolError
 from obspy_tfpol.methods.phases import whole_window
+from obspy_tfpol.methods.rivals import Quake, magnitude_of, neighbours, quake_of, quakes_of
 from obspy_tfpol.recordings.codes import by_sensor, is_seismic, split_channel
 from obspy_tfpol.recordings.gains import sensitivity_of
 from obspy_tfpol.recordings.geometry import SourcePath, origin_of, path_between
 from obspy_tfpol.recordings.metadata import active, first_place, stations_of
+from obspy_tfpol.recordings.picks import picks_by_station
 
 NOT_OPERATING = "not in the inventory at this time"
 
@@ -122,6 +124,11 @@ class Pair:
     row: dict[str, Any]
     origin: Origin | None = None
     window: tuple[UTCDateTime, UTCDateTime] | None = None
+    picks: tuple[Pick, ...] = ()
+    #: The event, and those of the catalog whose waves could meet its own.
+    quakes: tuple[Quake, ...] = ()
+    #: Changes with those.
+    company: str = ""
 
     @property
     def channel_codes(self) -> list[str]:
@@ -142,13 +149,18 @@ def events_of(catalog: Any) -> list[Event]:
 
 def pairs_of(events: Iterable[Event], sites: list[Site]) -> Iterator[Pair]:
     """Event by event, made only as they are needed."""
+    events = list(events)
+    catalog = quakes_of(events)
     for event in events:
-        sizes = [m.mag for m in event.magnitudes if m.resource_id == event.preferred_magnitude_id]
-        sizes += [m.mag for m in event.magnitudes]
+        own, picks = quake_of(event), picks_by_station(event)
+        quakes = (own, *neighbours(catalog, own)) if own else ()
+        company = digest(quakes[1:])
         for site in sites:
             row = {"event": str(event.resource_id), "sensor": site.id}
             try:
-                yield _pair(event, site, row | {"magnitude": next(iter(sizes), None)})
+                pair = _pair(event, site, row | {"magnitude": magnitude_of(event)})
+                mine = tuple(picks.get(site.codes[1].upper(), ()))
+                yield replace(pair, picks=mine, quakes=quakes, company=company)
             except TfpolError as error:
                 yield Pair(site, row | {"status": str(error)})
 

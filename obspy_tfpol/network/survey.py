@@ -80,7 +80,8 @@ def survey(
     p_band
         (freqmin, freqmax) in Hz for the P wave. By default it suits the distance.
     rayleigh_band
-        The same for the Rayleigh and Love waves, which are measured together.
+        The same for the Rayleigh and Love waves, which are measured together. By default it is
+        where they stand out best from the noise.
     retry
         Do the stored rows again that are not "ok", or whose window a client gave only in part.
         Failed downloads always are, and so are short ones until the data are a week old.
@@ -188,6 +189,10 @@ class _SurveyRun:
     def _start(self, pair: Pair, place: int, fingerprint: str) -> None:
         order = pair.window and self.source.order(pair, pair.window)
         facts = [pair.row, pair.origin and pair.origin.depth, fingerprint, order and order.version]
+        facts += [
+            pair.company,
+            [(p.phase_hint, p.time, p.waveform_id.network_code) for p in pair.picks],
+        ]
         key = digest([*facts, dataclasses.asdict(self.recipe), __version__])
         if self._stands(self.store.state(key)):
             self.store.reuse(key, place)

@@ -119,12 +119,12 @@ def header_epicentres(trace: Trace) -> list[Place]:
 def header_origin_time(trace: Trace) -> UTCDateTime | None:
     """K-NET's is left out, since it is rounded to the minute."""
     if (delay := header_number(trace, "sac.o")) is not None:
-        return _sac_reference(trace) + delay
+        return sac_reference(trace) + delay
     times = (header_entry(trace, path) for path in ("ah.event.origin_time", "sh.ORIGIN"))
     return next((time for time in times if isinstance(time, UTCDateTime) and time.ns), None)
 
 
-def _sac_reference(trace: Trace) -> UTCDateTime:
+def sac_reference(trace: Trace) -> UTCDateTime:
     """SAC's zero of time. ObsPy leaves `b` stale after a trim, so the date comes first."""
     from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
 

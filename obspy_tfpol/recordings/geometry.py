@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from obspy import Catalog, Inventory, Trace, UTCDateTime
@@ -25,6 +25,7 @@ from obspy_tfpol.recordings.formats import (
     header_stations,
 )
 from obspy_tfpol.recordings.metadata import coordinates, first_place, sac_value
+from obspy_tfpol.recordings.picks import header_picks, picked
 from obspy_tfpol.recordings.spans import Span
 
 #: Degrees for every sensor, or a mapping from sensor id, NET.STA or station code to degrees.
@@ -42,6 +43,10 @@ class SourcePath:
     distance: float | None = None
     origin_time: UTCDateTime | None = None
     depth: float | None = None
+    #: The picked arrivals at this sensor.
+    p_time: UTCDateTime | None = None
+    s_time: UTCDateTime | None = None
+    station: Place | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +80,10 @@ class Geometry:
         given = [SourcePath(for_sensor(self.back_azimuth, span.traces[0]))]
         places = (coordinates(self.inventory, trace, span.starttime) for trace in span.traces)
         station = first_place(places)
-        if self.event is not None and (origin := self._origin(span)):
-            given.append(path_between(origin, station))
+        if self.event is not None and (event := self._event(span)) is not None:
+            picks = picked(event, span.traces[0]) if isinstance(event, Event) else {}
+            found = path_between(origin_of(event), station)
+            given.append(replace(found, p_time=picks.get("P"), s_time=picks.get("S")))
         if given[0].back_azimuth is None and given[-1].back_azimuth is None:
             given.append(SourcePath(from_stats(span.traces, "back_azimuth")))
         given += paths_in_headers(span.traces, station)
@@ -87,11 +94,13 @@ class Geometry:
 
         bearing = first("back_azimuth")
         bearing = None if bearing is None else bearing % 360
-        return SourcePath(bearing, first("distance"), first("origin_time"), first("depth"))
+        names = ("distance", "origin_time", "depth", "p_time", "s_time")
+        return SourcePath(bearing, **{name: first(name) for name in names}, station=station)
 
-    def _origin(self, span: Span) -> Origin | None:
+    def _event(self, span: Span) -> Event | Origin | None:
         if not isinstance(self.event, Catalog):
-            return origin_of(self.event)
+            return self.event
+        events = {id(origin_of(event)): event for event in self.event}
         origins = [origin_of(event) for event in self.event]
         if len(origins) != 1:
             end = span.starttime + span.duration
@@ -107,7 +116,7 @@ class Geometry:
                 f"{len(origins)} of the catalog's {len(self.event)} events fit the record at "
                 f"{span.starttime}. Pass the one event that it holds."
             )
-        return origins[0]
+        return events[id(origins[0])]
 
 
 def origin_of(event: Event | Origin) -> Origin:
@@ -166,7 +175,9 @@ def paths_in_headers(traces: Sequence[Trace], station: Place | None) -> list[Sou
         if bearing is not None and _from_placeholder(trace, bearing, source, station):
             bearing = kilometres = None
         distance = None if kilometres is None else kilometres * 1000
-        paths.append(SourcePath(bearing, distance, header_origin_time(trace), header_depth(trace)))
+        picks = header_picks(trace)
+        known = header_origin_time(trace), header_depth(trace), picks.get("P"), picks.get("S")
+        paths.append(SourcePath(bearing, distance, *known))
     if source and station:
         paths.append(SourcePath(*_great_circle(source, station)))
     return paths

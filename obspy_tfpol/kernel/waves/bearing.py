@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,11 @@ class Bearing:
     values: RealArray
     axis_uncertainty: float = UNKNOWN
     ambiguous: bool = False
+
+    def unusable(self) -> Bearing:
+        """The same direction, once something else has shown that it is not this wave's."""
+        unknown: dict[str, Any] = dict.fromkeys(["uncertainty", "axis_uncertainty"], UNKNOWN)
+        return replace(self, presence=0.0, quality=0.0, ambiguous=False, **unknown)
 
 
 def no_bearing(spectra: Spectra) -> Bearing:

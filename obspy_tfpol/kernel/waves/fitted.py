@@ -48,6 +48,15 @@ IN_STEP_EXPONENT = 6.0
 IN_STEP_CHANCE = 0.4
 IN_STEP_FALL = 6.0
 
+# The surface waves of a known earthquake
+
+#: A voice is half as useful as it can be at this ratio of the Rayleigh wave's power to the noise's.
+HALF_USEFUL = 30.0
+#: A band that lies an octave above the usual one is bent more, and counts this much less.
+OCTAVE_COST = 0.1
+#: The odds that what stands out in an event's window holds a Rayleigh wave.
+EXPECTED_RAYLEIGH_ODDS = 5.0
+
 # The half turn
 
 #: The log-odds against a half turn that retrograde motion gives by being steep.
@@ -66,6 +75,10 @@ CODA_SHARE = 3e-4
 CODA_PERIODS = 3.0
 #: The log-odds against a first arrival being a clear P wave, before its motion is seen.
 P_SCEPTICISM = 2.0
+#: The same where an event or a pick says that a P wave is due.
+EXPECTED_P_SCEPTICISM = 1.0
+#: Near a predicted time, a rise is the first wave if it has this share of the highest rise there.
+FIRST_ONSET_SHARE = 0.2
 #: Degrees, one sigma, by which structure turns a P wave at any one frequency.
 P_SCATTER = 7.0
 #: The odds that the voices share no direction to speak of, as when a channel is faulty.
@@ -81,3 +94,13 @@ SILENCE_ODDS = 7.0
 SHAPE_MISFIT = 0.003
 #: How many independent values tell a body wave from a Rayleigh wave. A pulse has few.
 SHAPE_VALUES = 1.3
+
+
+# Orientation
+
+#: Degrees, one sigma, by which the Earth turns all waves that reach a station from one side: those
+#: of regional events, which stay in the crust, and those of distant ones.
+REGIONAL_BENDING = 7.5
+DISTANT_BENDING = 6.5
+#: The same by which it turns each wave on its own.
+OWN_BENDING = 2.0

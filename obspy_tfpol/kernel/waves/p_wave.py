@@ -36,10 +36,12 @@ FLATTEST = math.tan(2 * math.asin(1 / math.sqrt(3)))
 _DEGREES_SQUARED = math.degrees(1) ** 2
 
 
-def p_bearing(spectra: Spectra, noise: RealArray) -> Bearing:
+def p_bearing(spectra: Spectra, noise: RealArray, expected: bool = False) -> Bearing:
     """The direction of the first motion that stands out of the noise, taken as a P wave.
 
-    `noise` is the power on the vertical and on a horizontal; shape (2, voices).
+    `noise` is the power on the vertical and on a horizontal; shape (2, voices). A wave that is
+    `expected` at this time is surely P. Its band is then wide, and scattering or the ringing of
+    soft ground may have spoilt all of it above some frequency.
     """
     noise = noise + EDGE**4 * spectra.powers[0].max(initial=0)
     weights, seen = _onset_weights(spectra, noise[0])
@@ -64,8 +66,11 @@ def p_bearing(spectra: Spectra, noise: RealArray) -> Bearing:
     radial = along(north, east, best).clip(0) ** 2
     ratios = np.sqrt(radial / zz)
     factors = coherence_factor(radial / np.maximum(hh, radial + 2 * noise[1]), 2 * values)
-    evidence = shares @ np.log1p(chances * (factors * (ratios < FLATTEST) - 1))
-    absent = float(expit(fitted.P_SCEPTICISM - evidence))
+    up_to = np.cumsum(shares * np.log1p(chances * (factors * (ratios < FLATTEST) - 1)))
+    absent = float(expit(fitted.P_SCEPTICISM - up_to[-1]))
+    if expected:  # at even odds, the whole band is clear or its top is any of the voices
+        evidence = np.logaddexp(up_to[-1], logsumexp(up_to) - math.log(len(up_to))) - math.log(2)
+        absent = float(expit(fitted.EXPECTED_P_SCEPTICISM - evidence))
     uncertainty = widened_uncertainty(sigma, quality_of(absent, astray))
     weights *= votes[:, None] / (weights.sum(axis=-1, keepdims=True) + TINY_DOUBLE)
     return Bearing(

@@ -74,15 +74,20 @@ class Axis:
     by_band: RealArray
 
 
-def fit_axes(patches: LoudPatches, great_circle: float | None = None) -> dict[WaveKind, Axis]:
-    """All three axes, with their angles at the same end; that of a `great_circle` if given."""
+def fit_axes(
+    patches: LoudPatches, great_circle: float | None = None, rayleigh_odds: float = 1.0
+) -> dict[WaveKind, Axis]:
+    """All three axes, with their angles at the same end; that of a `great_circle` if given.
+
+    `rayleigh_odds` are those of a Rayleigh wave being among the patches, before they are seen.
+    """
     prior_odds = body_log_odds(patches.rayleigh_arrived(patches.times))
     shared, astray = _search(patches, prior_odds, great_circle)
     angles: dict[WaveKind, float] = {"rayleigh": shared, "love": shared}
     axes = {}
     order: tuple[WaveKind, ...] = ("love", "rayleigh", "love", "rayleigh", "body")
     for wave in order:
-        axes[wave] = _fit(patches, wave, angles, prior_odds, great_circle, astray)
+        axes[wave] = _fit(patches, wave, angles, prior_odds, great_circle, astray, rayleigh_odds)
         angles[wave] = axes[wave].angle
 
     # Waves in step turn both axes together, as far as the Love wave's own is unknown.
@@ -137,6 +142,7 @@ def _fit(
     prior_odds: RealArray,
     great_circle: float | None,
     astray: float,
+    rayleigh_odds: float,
 ) -> Axis:
     """One wave's axis, with the other waves held at their `angles`."""
     values, floor = patches.values, patches.noise[1]
@@ -174,7 +180,7 @@ def _fit(
     log_likelihood = logs.sum(axis=1)
     angle, sigma, far = _summary(trials, log_likelihood + log_prior)
     evidence, fractions = combined(factors, chances, weights, patches.band)
-    present = expit(evidence)
+    present = expit(evidence + math.log(rayleigh_odds))
     if wave == "love":
         above_noise, _ = combined(
             power_factor(transverse, values)[None], chances, weights, patches.band

@@ -6,6 +6,7 @@ the other, and a Love wave looks the same from both, so further cues choose the 
 - Where Rayleigh motion is mostly vertical it is nearly always retrograde. Over soft ground the
   fundamental is prograde above its H/V peak, and overtones often are, but both are flat there.
   Flat motion counts only if it has one sense throughout, as a single mode does.
+- At long periods the fundamental is retrograde on any ground.
 - A steep P wave moves up and away from its source.
 """
 
@@ -32,6 +33,9 @@ from obspy_tfpol.kernel.waves.paths import Axis, WaveKind, fit_axes
 from obspy_tfpol.kernel.waves.spectra import Spectra, weighted_matrices
 
 SurfaceWave = Literal["rayleigh", "love"]
+#: Hz. A fundamental mode turns prograde only above the sediments' resonance, Vs / 4H. That is this
+#: low for 5 km at 2 km/s. An octave further down, the sense is certain however flat the motion.
+_LOWEST_RESONANCE = 0.1
 
 
 def surface_bearings(
@@ -39,35 +43,41 @@ def surface_bearings(
     noise: Spectra,
     window: tuple[float, float] = (-math.inf, math.inf),
     great_circle: float | None = None,
+    expected: bool = False,
 ) -> dict[SurfaceWave, Bearing]:
     """Both waves in a `window` of seconds. The rest of the spectra may hold the P wave.
 
     A `great_circle` chooses the end of the axes, and draws doubtful directions toward itself.
+    `expected` says that an event puts its fundamental modes in the window.
     """
     cut = replace(noise, matrices=noise.matrices + spectra.clicks())
     inside = spectra.between(*window)
     patches = LoudPatches.of(inside, cut.between(*window))
     if not len(patches):
         return {"rayleigh": no_bearing(inside), "love": no_bearing(inside)}
-    axes = fit_axes(patches, great_circle)
+    axes = fit_axes(patches, great_circle, fitted.EXPECTED_RAYLEIGH_ODDS if expected else 1.0)
     # The Rayleigh wave's own direction takes it that this wave is there. The Love wave's cannot.
     log_odds: dict[SurfaceWave, float] = {"rayleigh": math.inf, "love": math.inf}
     if great_circle is None:
-        sense = _rayleigh_cue(patches, axes)
+        sense = _rayleigh_cue(patches, axes, expected)
         p = _p_cue(spectra.between(-math.inf, window[1]), noise, axes["love"].angle)
         doubtful = _log_odds(expit(sense), expit(-sense), axes["rayleigh"].absent)
         log_odds = {"rayleigh": sense + p, "love": doubtful + p}
     return {wave: _bearing(wave, axes, odds, patches, inside) for wave, odds in log_odds.items()}
 
 
-def _rayleigh_cue(patches: LoudPatches, axes: dict[WaveKind, Axis]) -> float:
+def _rayleigh_cue(patches: LoudPatches, axes: dict[WaveKind, Axis], expected: bool) -> float:
     """The log-odds that the source is at the axes' end, from the sense of the Rayleigh motion."""
     plane = patches.seen_from(axes["love"].angle)
     radial = np.maximum(plane.rr, 1)
     coherence = (plane.quadrature / np.sqrt(radial)).clip(-1, 1)
     weights = axes["rayleigh"].support * np.abs(coherence) ** 3  # elliptical patches count
     weights *= (patches.power / patches.power.max()) ** fitted.DIRECT_EXPONENT
-    steep = weights * (plane.zz / (plane.zz + radial)) ** 2
+    upright = (plane.zz / (plane.zz + radial)) ** 2
+    if expected:
+        octaves = np.log2(_LOWEST_RESONANCE / patches.grid.frequencies[patches.index])
+        upright = np.maximum(upright, octaves.clip(0, 1))
+    steep = weights * upright
     sense = steep @ np.sign(coherence) / (steep.sum() + TINY_DOUBLE)
     sense *= weights.sum() / (weights.sum() + fitted.UNDECIDED_VALUES)
     steepness = steep.sum() / (weights.sum() + TINY_DOUBLE)
