@@ -21,14 +21,17 @@ from scipy import stats
 import obspy_tfpol
 from benchmarks.common import RECORDS, table
 from benchmarks.earth import KINDS, TRAINING, Scene, scenes
+from benchmarks.stations import LEVELS, NOISES, buried, measured, shifted
 from obspy_tfpol import synthetic
 from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.kernel.waves.background import background
+from obspy_tfpol.kernel.waves.bending import bending_patterns
 from obspy_tfpol.kernel.waves.evidence import doubt_of
 from obspy_tfpol.kernel.waves.model import LoudPatches
 from obspy_tfpol.kernel.waves.paths import BENDING, fit_axes
 from obspy_tfpol.methods.direction import SURFACE_WIDTH, measure, sensor_spectra
 from obspy_tfpol.methods.voices import Voices
+from obspy_tfpol.network.orientation import _usable
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.sensors import only_sensor
 from tests.helpers import noisy, read_set, turn
@@ -108,6 +111,36 @@ def surface_waves() -> float:
     return float(np.mean(scores + _surveyed(["gr"], ["rayleigh", "love"])))
 
 
+def poor_stations() -> float:
+    """The mean log score of the chosen band: earthquakes in heavy noise, and regional records."""
+    cases = (c for kind in NOISES for level in (0, *LEVELS) for c in buried(kind, level, range(2)))
+    scores = [_log_score(e, np.hypot(s, np.sqrt(2) * BENDING), q) for e, s, q in measured(cases)]
+    return float(np.mean([np.mean(scores), np.mean(_surveyed(["gr"], ["rayleigh", "love"]))]))
+
+
+def poor_origins() -> float:
+    """The same of near P waves whose origin times are off."""
+    found = np.vstack([measured(shifted(seconds), wave="p") for seconds in (-5, -1, 3)])
+    return float(np.mean([_log_score(e, np.hypot(s, BENDING), q) for e, s, q in found]))
+
+
+@functools.cache
+def _real_surveys() -> list:
+    return [obspy_tfpol.survey(*read_set(name), workers=1) for name in ("gr", "pb01")]
+
+
+def bending() -> float:
+    """Ten times the mean log density of the residuals of real sensors, which point north."""
+    logs, count = 0.0, 0
+    for _, rows in (group for found in _real_surveys() for group in found.groupby("sensor")):
+        _, true, seen, sigmas, kilometres = _usable(rows, ["p", "rayleigh", "love"])
+        patterns = bending_patterns(true, kilometres)
+        covariance = patterns @ patterns.T + np.diag(sigmas**2)
+        logs += stats.multivariate_normal.logpdf(turn(true, seen), cov=covariance)
+        count += len(true)
+    return 10 * logs / count
+
+
 def p_waves() -> float:
     """The mean log score on real P waves, and on crustal scenes, whose P is often in the noise."""
     scores = _surveyed(["gr", "pb01"], ["p"])
@@ -154,7 +187,10 @@ SCORES: dict[Callable[[], float], str] = {
         "LOVE_VARIANCE VARIANCE_FROM_SCATTER STEEP_ODDS UNIFORM_ODDS UNIFORM_EXPONENT "
         "UNDECIDED_VALUES IN_STEP_EXPONENT"
     ),
-    p_waves: "CODA_SHARE CODA_PERIODS P_SCEPTICISM P_SCATTER P_DISCORD_ODDS",
+    poor_stations: "HALF_USEFUL OCTAVE_COST EXPECTED_RAYLEIGH_ODDS",
+    bending: "REGIONAL_BENDING DISTANT_BENDING OWN_BENDING",
+    poor_origins: "FIRST_ONSET_SHARE",
+    p_waves: "CODA_SHARE CODA_PERIODS P_SCEPTICISM EXPECTED_P_SCEPTICISM P_SCATTER P_DISCORD_ODDS",
 }
 
 

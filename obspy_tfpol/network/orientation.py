@@ -14,6 +14,8 @@ from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.numerics.circular import difference, robust_mean
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.bending import bending_patterns, crowding
 from obspy_tfpol.methods.options import suggesting_keywords
 from obspy_tfpol.recordings.codes import split_channel
 from obspy_tfpol.recordings.metadata import active
@@ -33,8 +35,7 @@ COLUMNS = (
     "epoch",
     "mirror",
 )
-#: Degrees, one sigma, by which the Earth turns each wave from the great circle.
-_PATH = {"p": 5.0, "rayleigh": 7.0, "love": 7.0}
+_WAVES = ("p", "rayleigh", "love")
 #: Degrees: a misorientation is flagged from here on, if its interval leaves out zero.
 _NOTICEABLE = 5.0
 #: The sum of true and measured back-azimuth under each fault of the wiring.
@@ -53,7 +54,8 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
 
     ``misorientation`` is in degrees clockwise from where the metadata say north points to where
     it does, in (-180, 180], with its one-sigma ``uncertainty`` and the 95 % interval ``low`` to
-    ``high``. ``events`` counts those with a usable direction of any wave.
+    ``high``. ``events`` counts those with a usable direction of any wave. The interval allows for
+    the bending that events from one side share, so only more sides make it much narrower.
 
     ``flag`` is "ok", "misoriented", "too few events" (under `min_events`), "inconsistent
     directions", or names reversed or swapped channels. One reversed or two swapped channels make
@@ -73,7 +75,7 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
 
     fewest = checks.count("min_events", min_events)
     columns = set(getattr(table, "columns", ()))
-    waves = [wave for wave in _PATH if f"{wave}_back_azimuth" in columns]
+    waves = [wave for wave in _WAVES if f"{wave}_back_azimuth" in columns]
     if not waves or not {"sensor", "back_azimuth"} <= columns:
         raise OptionError(
             "the table lacks the columns sensor, back_azimuth and p_back_azimuth or "
@@ -92,29 +94,31 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
 
 
 def _usable(rows: pd.DataFrame, waves: list[str]) -> RealArray:
-    """For each usable estimate: its row, the great circle, what was measured, and its sigma."""
+    """For each usable estimate: its row, the great circle, what was measured, its sigma and km."""
     parts = []
     for wave in waves:
         given = rows.reindex(
             columns=[
                 "back_azimuth",
+                "distance_km",
                 *(f"{wave}_{x}" for x in ("back_azimuth", "uncertainty", "quality")),
             ]
         )
-        true, measured, sigma, quality = given.to_numpy(float).T
+        true, kilometres, measured, sigma, quality = given.to_numpy(float).T
         keep = np.isfinite(true + measured) & ~(quality < USABLE)
-        sigma = np.hypot(np.nan_to_num(sigma), _PATH[wave])
-        parts.append(np.array([np.arange(len(rows)), true, measured, sigma])[:, keep])
+        sigma = np.hypot(np.nan_to_num(sigma), fitted.OWN_BENDING)
+        parts.append(np.array([np.arange(len(rows)), true, measured, sigma, kilometres])[:, keep])
     return np.hstack(parts)
 
 
 def _judge(estimates: RealArray, fewest: int) -> dict[str, Any]:
-    events, true, measured, sigmas = estimates
+    events, true, measured, sigmas, kilometres = estimates
     count = len(np.unique(events))
     if not count:
         return {"events": 0, "flag": _TOO_FEW}
-    turn = robust_mean(true - measured, sigmas, events)
-    mirror = robust_mean(true + measured, sigmas, events)
+    shared = bending_patterns(true, kilometres), crowding(true, kilometres)
+    turn = robust_mean(true - measured, sigmas, events, *shared)
+    mirror = robust_mean(true + measured, sigmas, events, *shared)
     angle = float(difference(turn.angle, 0))
     row = {"misorientation": angle, "uncertainty": turn.uncertainty, "events": count}
     row |= {"low": angle - turn.half_interval, "high": angle + turn.half_interval}

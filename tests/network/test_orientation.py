@@ -3,8 +3,9 @@ import obspy
 import pandas as pd
 import pytest
 
+from benchmarks.stations import flagged
 from obspy_tfpol import correct_inventory, orientation, survey
-from tests.helpers import turn, turned, with_horizontals
+from tests.helpers import read_set, turn, turned, with_horizontals
 
 
 def table(true, measured, **columns):
@@ -87,4 +88,38 @@ def test_each_epoch_has_its_own_row_and_few_or_wild_events_are_flagged():
     assert (
         orientation(table(true, np.random.default_rng(0).uniform(0, 360, 12))).flag[0]
         == "inconsistent directions"
+    )
+
+
+def test_regional_events_from_one_side_rewrite_no_good_metadata(gr_survey):
+    inventory, sensors = read_set("gr")[1], orientation(gr_survey)
+    assert abs(sensors.set_index("sensor").misorientation["GR.CLZ..HH"]) > 10
+    assert correct_inventory(inventory, sensors) == inventory
+
+
+def test_only_events_from_more_sides_narrow_the_interval():
+    def width(events, spread):
+        true = np.linspace(0, spread, events, endpoint=False)
+        row = orientation(table(true, true)).iloc[0]
+        return row.high - row.low
+
+    assert width(400, 30) > 0.95 * width(10, 30) > 20 and width(400, 360) < 1 < width(10, 360) < 6
+
+
+def test_a_crowd_on_one_side_does_not_outvote_the_others():
+    true = np.r_[np.linspace(0, 20, 100), 100, 130, 190, 250, 280]
+    assert abs(orientation(table(true, true - 10 * (true <= 20))).misorientation[0]) < 4
+
+
+def test_love_waves_alone_orient_a_sensor():
+    true = np.arange(0, 360, 40.0)
+    love = table(true, true, p_quality=0.0, love_back_azimuth=true - 20, love_quality=0.9)
+    assert orientation(love).flag[0] == "misoriented"
+
+
+@pytest.mark.parametrize("sectors", [False, True])
+@pytest.mark.parametrize("spread", [5, 90, 360])
+def test_few_good_sensors_are_flagged_and_twenty_degrees_is_found(spread, sectors):
+    assert (
+        flagged(120, 30, spread, 0, sectors) <= 0.05 and flagged(60, 10, spread, 20, sectors) > 0.8
     )

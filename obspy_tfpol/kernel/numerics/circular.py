@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from obspy_tfpol.kernel.numerics.peaks import vertex
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE
@@ -48,9 +48,20 @@ class Mean:
     support: float
 
 
-def robust_mean(angles: RealArray, sigmas: RealArray, groups: Array) -> Mean:
-    """Tukey's biweight on the circle, from the mode on. A group's angles share their errors."""
-    precisions = 1 / sigmas**2
+def robust_mean(
+    angles: RealArray,
+    sigmas: RealArray,
+    groups: Array,
+    shared: RealArray | None = None,
+    crowding: RealArray | float = 0.0,
+) -> Mean:
+    """Tukey's biweight on the circle, from the mode on. A group's angles share their errors.
+
+    Beyond its own sigma, each angle has a row of `shared` times some standard normal numbers that
+    are the same for all. `crowding` is a variance that lowers the weight of those that share most.
+    """
+    shared = np.zeros((len(angles), 1)) if shared is None else shared
+    precisions = 1 / (sigmas**2 + crowding)
     angle = mode(angles, precisions, 12)
     for _ in range(20):
         misses = difference(angles, angle)
@@ -64,11 +75,16 @@ def robust_mean(angles: RealArray, sigmas: RealArray, groups: Array) -> Mean:
     # The larger of what the stated sigmas give, and what the groups' own scatter does.
     freedom = max(support - 1, 1)
     scatter = (np.bincount(member, weights * misses) ** 2).sum() * (freedom + 1) / freedom
-    stated = (weights**2 / precisions).sum()
+    stated = ((weights * sigmas) ** 2).sum()
+    common = float(((weights @ shared) ** 2).sum()) / weights.sum() ** 2
     slope = max(float(precisions @ (room * (5 * room - 4))), weights.sum() / 2)
-    uncertainty = min(math.sqrt(max(scatter, stated)) / slope, UNKNOWN)
-    half = min(float(stdtrit(freedom + 1, 0.975)) * uncertainty, 180.0)
-    return Mean(angle % 360, uncertainty, half, support)
+    # Where the shared errors differ between the groups, the scatter holds them already.
+    mean = weights @ shared / weights.sum()
+    seen = sum((np.bincount(member, weights * column) ** 2).sum() for column in (shared - mean).T)
+    own = math.sqrt(max(scatter, stated)) / slope
+    common = max(common - min(seen, max(scatter - stated, 0)) / slope**2, 0)
+    half = math.hypot(stdtrit(freedom + 1, 0.975) * own, ndtri(0.975) * math.sqrt(common))
+    return Mean(angle % 360, min(math.sqrt(own**2 + common), UNKNOWN), min(half, 180.0), support)
 
 
 def axis_difference(first: Array | float, second: Array | float) -> Array:
