@@ -6,15 +6,19 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from obspy.geodetics import degrees2kilometers
 
 from obspy_tfpol.errors import OptionError, suggest
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.numerics.circular import difference
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.plots import canvas
+from obspy_tfpol.plots.globe import Equidistant, ahead, coastlines, graticule, unit_vectors
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,12 +28,14 @@ _WAVES = {
     "rayleigh": ("Rayleigh", canvas.SECOND, "s"),
     "love": ("Love", canvas.THIRD, "^"),
 }
+_SHORE: dict[str, Any] = {"color": "#8a9aa5", "linewidth": 0.6, "zorder": 1}
 
 
 def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figure:
-    """Draw a `survey` as a map: from each station, rays toward the events and as measured.
+    """Draw a `survey` as two maps: each station's rays as known and as measured, and the events.
 
-    Only usable estimates are drawn. The map has no coastlines, and so needs no download.
+    Only usable estimates are drawn. The events' map is true to direction and distance from the
+    middle of the network. Coastlines need the extra ``maps``, and no download.
 
     Examples
     --------
@@ -44,9 +50,76 @@ def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figu
     middle = math.degrees(np.angle(np.exp(1j * np.radians(rows.longitude.to_numpy(float))).mean()))
     rows = rows.assign(longitude=middle + difference(rows.longitude.to_numpy(float), middle))
     stations = rows.assign(name=rows.sensor.str.rsplit(".", n=2).str[0]).drop_duplicates("name")
+    places = unit_vectors(stations.latitude, stations.longitude)
+    project = Equidistant.about(places)
+    with canvas.drawing(12, 6.6, outfile) as figure:
+        near, wide = figure.subplots(1, 2)
+        _draw_rays(near, rows, stations, middle)
+        reach = max(_draw_events(wide, project, rows), np.abs(project(places)).max(), 0.01)
+        wide.plot(*project(places).T, "v", color=canvas.INK, markersize=7, zorder=4)
+        _draw_ground(wide, project, min(1.15 * reach, 180))
+        wide.set_title("events")
+        figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    return figure
+
+
+def _draw_ground(axes: Axes, project: Equidistant, radius: float) -> None:
+    """The graticule and the coasts, on axes in kilometres or degrees from the centre."""
+    step = next(
+        (s for s in (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10) if s > radius / 3), 30
+    )
+    axes.plot(*project.lines(graticule(step, project.centre, radius)).T, color="#eeeeee", zorder=0)
+    if (shores := coastlines(radius)) is None:
+        canvas.label(axes, 'no coastlines: install the extra "maps"')
+    else:
+        flat = project.lines(unit_vectors(*shores.T))
+        flat[np.abs(flat).max(axis=1) > 2 * radius + 5] = np.nan
+        axes.plot(*flat.T, **_SHORE)
+    scale, unit = (1.0, "°") if radius > 15 else (degrees2kilometers(1), "km")
+    ticks = np.array(MaxNLocator(7, symmetric=True).tick_values(-radius * scale, radius * scale))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(ticks / scale, [f"{tick:g}" for tick in ticks])
+    x, y, z = project.centre
+    latitude, longitude = math.degrees(math.asin(z)), math.degrees(math.atan2(y, x))
+    middle = (
+        f"{abs(latitude):.2f}° {'NS'[latitude < 0]}, {abs(longitude):.2f}° {'EW'[longitude < 0]}"
+    )
+    axes.set(xlim=(-radius, radius), ylim=(-radius, radius), aspect=1)
+    axes.set(xlabel=f"east of {middle} ({unit})", ylabel=f"north ({unit})")
+
+
+def _draw_events(axes: Axes, project: Equidistant, rows: pd.DataFrame) -> float:
+    """Circles that grow with the magnitude. Returns the degrees to the farthest."""
+    names = ["event_latitude", "event_longitude", "distance_km", "back_azimuth", "magnitude"]
+    usable = (rows.reindex(columns=[f"{wave}_quality" for wave in _WAVES]) >= USABLE).any(axis=1)
+    events = rows.assign(usable=usable).sort_values("usable", kind="stable")
+    events = events.drop_duplicates("event", keep="last") if "event" in rows else events
+    north, east, kilometres, bearings, sizes = events.reindex(columns=names).to_numpy(float).T
+    # Stores of earlier formats have only the paths.
+    by_path = ahead(
+        unit_vectors(events.latitude, events.longitude),
+        bearings,
+        kilometres / degrees2kilometers(1),
+    )
+    flat = project(np.where(np.isnan(north)[:, None], by_path, unit_vectors(north, east)))
+    areas = 140 * 2 ** (np.nan_to_num(sizes - np.nan_to_num(sizes, nan=-9).max(), nan=-2)).clip(-4)
+    for chosen, face, label in (
+        (events.usable.to_numpy(), "#f0b429", "event with a usable direction"),
+        (~events.usable.to_numpy(), "none", "event without one"),
+    ):
+        if chosen.any():
+            x, y = flat[chosen].T
+            axes.scatter(
+                x, y, areas[chosen], facecolors=face, edgecolors=canvas.INK, label=label, zorder=3
+            )
+    return float(np.nan_to_num(np.linalg.norm(flat, axis=-1)).max())
+
+
+def _draw_rays(axes: Axes, rows: pd.DataFrame, stations: pd.DataFrame, middle: float) -> None:
+    """The network over longitude and latitude, with the coasts around it."""
     squeeze = max(math.cos(math.radians(stations.latitude.mean())), 0.05)
-    size = max(np.ptp(stations.latitude), np.ptp(stations.longitude) * squeeze) or 1.0
-    length = size / (2.2 * math.sqrt(len(stations)) + 1)
+    size = max(np.ptp(stations.latitude), np.ptp(stations.longitude) * squeeze) or 3.0
+    length = min(size / (2.2 * math.sqrt(len(stations)) + 1), 20)
 
     def rays(part: pd.DataFrame, column: str, scale: float, **style: Any) -> None:
         angles, gap = np.radians(part[column].to_numpy(float)), np.full(len(part), np.nan)
@@ -56,28 +129,36 @@ def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figu
             np.c_[part.longitude, x, gap].ravel(), np.c_[part.latitude, y, gap].ravel(), **style
         )
 
-    with canvas.drawing(7, 7, outfile) as figure:
-        axes = figure.subplots()
-        rays(
-            rows[rows.status == "ok"],
-            "back_azimuth",
-            1.0,
-            color=canvas.FAINT,
-            linewidth=2.2,
-            label="great circle",
-        )
-        for (wave, (name, colour, _)), scale in zip(_waves_of(table).items(), (0.9, 0.7, 0.5)):
-            usable = rows[rows[f"{wave}_quality"] >= USABLE]
-            rays(usable, f"{wave}_back_azimuth", scale, color=colour, label=f"from {name} waves")
-        axes.plot(stations.longitude, stations.latitude, "v", color=canvas.INK, markersize=7)
-        for station in stations.head(100).itertuples():
-            place = (station.longitude, station.latitude)
-            axes.annotate(station.name, place, (7, -10), textcoords="offset points")
-        axes.set(xlabel="longitude (°)", ylabel="latitude (°)", title="back-azimuths")
-        axes.set_aspect(1 / squeeze, adjustable="datalim")
-        axes.grid(color="#eeeeee")
-        figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    return figure
+    known = rows[rows.status == "ok"]
+    rays(known, "back_azimuth", 1.0, color=canvas.FAINT, linewidth=2.2, label="great circle")
+    for (wave, (name, colour, _)), scale in zip(_waves_of(rows).items(), (0.9, 0.7, 0.5)):
+        usable = rows[rows[f"{wave}_quality"] >= USABLE]
+        rays(usable, f"{wave}_back_azimuth", scale, color=colour, label=f"from {name} waves")
+    axes.plot(stations.longitude, stations.latitude, "v", color=canvas.INK, markersize=7)
+    for station in stations.head(100).itertuples():
+        place = (station.longitude, station.latitude)
+        axes.annotate(station.name, place, (7, -10), textcoords="offset points")
+    half = size / 2 + 1.4 * length
+    x, y = ((values.min() + values.max()) / 2 for values in (stations.longitude, stations.latitude))
+    if (shores := coastlines(half)) is not None:
+        east = middle + difference(shores[:, 1], middle)
+        east[1:][np.abs(np.diff(east)) > 180] = np.nan
+        east[
+            (np.abs(east - x) > 2 * half / squeeze + 5) | (np.abs(shores[:, 0] - y) > half + 5)
+        ] = np.nan
+        axes.plot(east, shores[:, 0], **_SHORE)
+    wide = min(half / squeeze, 190)
+    axes.set(xlim=(x - wide, x + wide), ylim=(max(y - half, -90), min(y + half, 90)))
+    axes.set(
+        xlabel="longitude (°)", ylabel="latitude (°)", title="back-azimuths", aspect=1 / squeeze
+    )
+    axes.grid(color="#eeeeee")
+    axes.set_axisbelow(True)
+
+
+def _waves_of(table: pd.DataFrame) -> dict[str, tuple[str, str, str]]:
+    """The name, colour and marker of each wave that a table has columns for."""
+    return {wave: look for wave, look in _WAVES.items() if f"{wave}_quality" in table}
 
 
 def plot_orientation(
@@ -152,8 +233,3 @@ def _verdict(epoch: Any) -> str:
     return (
         f"{'' if math.isnan(epoch.misorientation) else angle}{epoch.events} events ({epoch.flag})"
     )
-
-
-def _waves_of(table: pd.DataFrame) -> dict[str, tuple[str, str, str]]:
-    """The name, colour and marker of each wave that a table has columns for."""
-    return {wave: look for wave, look in _WAVES.items() if f"{wave}_quality" in table}

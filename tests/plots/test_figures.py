@@ -100,6 +100,24 @@ def test_the_map_has_a_ray_for_each_usable_estimate(gr_survey):
     )
 
 
+@pytest.mark.parametrize("old_store", [False, True])
+def test_the_map_has_each_event_at_its_distance_and_direction(pb01_survey, old_store):
+    table = pb01_survey.assign(event_latitude=np.nan) if old_store else pb01_survey
+    x, y = np.vstack(
+        [c.get_offsets() for c in obspy_tfpol.plot_survey(table).axes[1].collections]
+    ).T
+    order, expected = np.argsort(np.arctan2(x, y) % (2 * np.pi)), table.sort_values("back_azimuth")
+    assert np.abs(turn(np.degrees(np.arctan2(x, y))[order], expected.back_azimuth)).max() < 0.5
+    assert np.allclose(np.sort(np.hypot(x, y)) * 111.2, np.sort(table.distance_km), rtol=0.01)
+
+
+def test_the_map_has_the_coast_of_chile_and_says_so_if_it_cannot(pb01_survey, monkeypatch):
+    east, north = obspy_tfpol.plot_survey(pb01_survey).axes[0].lines[-1].get_data()
+    assert np.nanmin(np.hypot(east + 70.15, north + 20.22)) < 0.05  # Iquique
+    monkeypatch.setattr("obspy_tfpol.plots.network.coastlines", lambda radius: None)
+    assert "maps" in obspy_tfpol.plot_survey(pb01_survey).axes[1].texts[0].get_text()
+
+
 def test_a_wrong_format_is_named(kono, tmp_path):
     with pytest.raises(TfpolError, match="figure format 'docx'"):
         kono.tfpol.plot(outfile=tmp_path / "a.docx")
