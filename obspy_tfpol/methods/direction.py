@@ -45,6 +45,8 @@ TimeWindow = tuple[float, float]
 _P_WIDTH = 0.7
 #: The Morlet width for surface waves: short enough to part them from each other, and from S.
 SURFACE_WIDTH = 0.9
+#: The source of a back-azimuth that could not be estimated.
+UNUSABLE = "none usable"
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +130,7 @@ def back_azimuth(
     geometry, voices = pick(Geometry, options), pick(Voices, options)
 
     quakes = quakes_of(event) if isinstance(event, Catalog) else []
+    places = {}
 
     def row(sensor: Sensor) -> dict[str, Any]:
         found = measure(sensor, wave, voices, time, geometry.event is not None)
@@ -135,9 +138,13 @@ def back_azimuth(
         own = next((q for q in quakes if began and q.time == began.timestamp), None)
         if own and time is None:
             found = unless_outshone(found, sensor, own, neighbours(quakes, own))
+        if station := sensor.longest.path.station:
+            places[sensor.id] = station
         return as_row(sensor, found)
 
-    return pd.DataFrame(list(each_sensor(stream, geometry, errors, row).values()))
+    table = pd.DataFrame(list(each_sensor(stream, geometry, errors, row).values()))
+    table.attrs["places"] = places  # for `locate`
+    return table
 
 
 def wave_named(wave: object) -> Wave:
@@ -266,18 +273,18 @@ def unless_dead(
     bearings: Mapping[Any, Bearing], sensor: Sensor, spectra: Spectra
 ) -> dict[Any, Bearing]:
     """The bearings, made unusable if a channel is dead."""
-    # A clean wave from due north leaves a channel silent too, but fills only a line or an ellipse.
-    if not (_has_silent_channel(sensor) and spectra.is_flat()):
+    if not has_dead_channel(sensor, spectra):
         return dict(bearings)
     warn(f"{sensor.id}: a channel is all but dead, so the direction is unusable.")
     return {wave: bearing.unusable() for wave, bearing in bearings.items()}
 
 
-def _has_silent_channel(sensor: Sensor) -> bool:
+def has_dead_channel(sensor: Sensor, spectra: Spectra) -> bool:
+    """A clean wave from due north leaves a channel silent too, but fills only a line or ellipse."""
     spreads = [
         np.array([float(x.max()) - float(x.min()) for x in r.balanced()]) for r in sensor.recordings
     ]
-    return any(0 < spread.max() > 200 * spread.min() for spread in spreads)
+    return any(0 < spread.max() > 200 * spread.min() for spread in spreads) and spectra.is_flat()
 
 
 def _predicted(sensor: Sensor, wave: Wave, needed: bool) -> Phase | None:
@@ -327,10 +334,16 @@ def _around(sensor: Sensor, voices: Voices, window: TimeWindow, wave: Wave) -> S
 
 
 def _noise_before(spectra: Spectra, window: TimeWindow) -> RealArray:
-    """From before the window where there is enough of that, and else from all of the record."""
+    """From before the window where there is enough of that, and else from all of the record.
+
+    Where the data begin in or near the window, their first sample clicks, which is noise too.
+    """
     before = spectra.between(-math.inf, window[0] - spectra.width)
     enough = len(before.times) * spectra.width >= (window[1] - window[0]) / 2
-    return (before if enough and len(before.times) > 3 else spectra).noise()
+    if enough and len(before.times) > 3:
+        return before.noise()
+    click = replace(spectra, matrices=spectra.clicks()).between(window[0], window[0])
+    return spectra.noise() + (typical_powers(click) if len(click.times) else 0)
 
 
 def _onset(sensor: Sensor, voices: Voices) -> tuple[TimeWindow, tuple[float, float]]:
@@ -345,7 +358,8 @@ def _onset(sensor: Sensor, voices: Voices) -> tuple[TimeWindow, tuple[float, flo
 def known_or_estimated(stream: Stream, **options: Any) -> dict[str, Any]:
     """One sensor's ``back_azimuth`` and its ``source``; for an estimate, its worth as well.
 
-    It is None, from no source, where the sensor cannot give one or its frame needs none.
+    It is None where the waves give none, and, from no source, where the sensor cannot
+    give one or its frame needs none.
     """
     sensor = only_sensor(stream, pick(Geometry, options))
     known = sensor.longest.path.back_azimuth
@@ -354,7 +368,7 @@ def known_or_estimated(stream: Stream, **options: Any) -> dict[str, Any]:
     with naming(sensor.id):
         bearing, wave = best_guess(sensor, pick(Voices, options))
     if math.isnan(bearing.back_azimuth):
-        return {"back_azimuth": None, "source": ""}
+        return {"back_azimuth": None, "source": UNUSABLE}
     source = f"estimated from {wave.capitalize()} waves"
     names = ("back_azimuth", "uncertainty", "quality")
     return {name: getattr(bearing, name) for name in names} | {"source": source}

@@ -189,3 +189,11 @@ def test_two_real_events_whose_p_waves_arrive_together(records):
     for wave in ("p", "love"):  # on the sea floor, and with its north some 8 degrees off
         assert large[f"{wave}_quality"] > 0.5
         assert abs(turn(large[f"{wave}_back_azimuth"], large["back_azimuth"])) < 15
+
+
+def test_the_first_sample_of_a_record_is_no_p_wave():
+    stream, inventory, catalog = read_set("gr")
+    origin = catalog[4].origins[0]
+    origin.time -= 15
+    near = stream.select(station="BFO").slice(origin.time - 100, origin.time + 300)
+    assert near.tfpol.back_azimuth(wave="p", event=origin, inventory=inventory).quality[0] < 0.5
