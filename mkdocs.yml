@@ -43,6 +43,7 @@ nav:
   - Methods:
       - Transforms and polarization: methods.md
       - separation.md
+      - noise.md
       - wave-model.md
       - exploration.md
       - pulses.md

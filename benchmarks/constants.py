@@ -19,6 +19,7 @@ import obspy
 from scipy import stats
 
 import obspy_tfpol
+from benchmarks import noise, sites
 from benchmarks.common import RECORDS, table
 from benchmarks.earth import KINDS, TRAINING, Scene, scenes
 from benchmarks.stations import LEVELS, NOISES, buried, measured, shifted
@@ -45,9 +46,9 @@ def training_scenes(deep: bool) -> list[Scene]:
     kinds, noises = KINDS if deep else KINDS[:2], ("white", RECORDS, "swelling")
     return [
         scene
-        for at, noise in enumerate(noises)
+        for at, added in enumerate(noises)
         for kind in kinds
-        for scene in scenes(kind, TRAINING[at :: len(noises)], 2, noise)
+        for scene in scenes(kind, TRAINING[at :: len(noises)], 2, added)
     ]
 
 
@@ -151,6 +152,29 @@ def p_waves() -> float:
     return float(np.mean(scores))
 
 
+def _hv_curves() -> np.ndarray:
+    cases = [noise.full_wave(seed, field) for seed in sites.TRAINING for field in sites.FIELDS]
+    cases += [noise.diffuse(seed, love) for seed in range(3) for love in (0, 0.4, 1)]
+    return np.log(noise.curves(cases + noise.sesame()))
+
+
+def site_hv() -> float:
+    """Minus the mean error of H/V in per cent, over four. Errors count up to a factor of two."""
+    return -25 * float(np.fmin(np.abs(_hv_curves()[0]), np.log(2)).mean())
+
+
+def site_band() -> float:
+    """Ten times the mean log density of the true H/V, with the band's sigma and long tails."""
+    hv, low, high, _ = _hv_curves()
+    return 10 * float(np.nanmean(stats.t.logpdf(hv, 3, scale=(high - low) / 2 / 1.96)))
+
+
+def noise_directions() -> float:
+    """The mean log score of hourly directions."""
+    found = noise.directions(noise.scene(name, seed) for name in noise.SCENES for seed in range(4))
+    return float(np.mean([_log_score(*row) for row in found.T]))
+
+
 def purest_noise() -> float:
     """The largest ratio of the first two principal powers in three records of real noise."""
     ratios = []
@@ -189,6 +213,12 @@ SCORES: dict[Callable[[], float], str] = {
     ),
     poor_stations: "HALF_USEFUL OCTAVE_COST EXPECTED_RAYLEIGH_ODDS",
     bending: "REGIONAL_BENDING DISTANT_BENDING OWN_BENDING",
+    site_hv: (
+        "COHERENCE_EXPONENT STEADY_EXPONENT COHERENCE_SLACK LOUDNESS_EXPONENT LOUD_ENOUGH "
+        "HV_OCTAVES"
+    ),
+    site_band: "BIAS_FROM_COHERENCE BIAS_FROM_CHANCE",
+    noise_directions: "VOTES_PER_WINDOW SOURCE_SHARPNESS",
     poor_origins: "FIRST_ONSET_SHARE",
     p_waves: "CODA_SHARE CODA_PERIODS P_SCEPTICISM EXPECTED_P_SCEPTICISM P_SCATTER P_DISCORD_ODDS",
 }

@@ -7,18 +7,22 @@ import cProfile
 import pstats
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import obspy
 import scipy.fft
+from obspy.clients.filesystem.sds import Client
 from obspy.signal.polarization import polarization_analysis
 
 import obspy_tfpol
 from benchmarks.common import RECORDS, fastest, table
 from obspy_tfpol import synthetic
+from obspy_tfpol.network import sds
 from tests import reference
 from tests.helpers import read_set, samples
 
@@ -44,17 +48,19 @@ def row(what: str, target: str, a: float, b: float, unit: str = "s") -> Row:
 def day() -> Iterator[Row]:
     data = noise(24)
     stream = synthetic.as_stream(data, 100.0)
-    ours, fft, tenth, single, coarse = fastest(
+    ours, fft, tenth, single, coarse, directions = fastest(
         lambda: retrograde(data),
         lambda: scipy.fft.irfft(scipy.fft.rfft(data)),
         lambda: retrograde(data[:, :864_000]),
         lambda: retrograde(data, workers=1),
         lambda: stream.tfpol.attributes(step=60, **DAY),
+        lambda: stream.tfpol.noise_polarization(**DAY),
     )
     yield row("Retrograde filter of a day / `rfft` and `irfft` of it", "≤ 8", ours, fft)
     yield row("The same on one thread", "", single, fft)
     yield row("That filter on 24 h / on 2.4 h", "≤ 12", ours, tenth)
     yield row("Attributes of a day at `step=60` / `rfft` and `irfft`", "", coarse, fft)
+    yield row("`noise_polarization` of that day and band / that filter", "≤ 1", directions, ours)
     tracemalloc.start()
     retrograde(data)
     peak = tracemalloc.get_traced_memory()[1]
@@ -164,6 +170,42 @@ def surveys() -> Iterator[Row]:
     yield row("Survey of 600 pairs: one worker / two", "≥ 1.6", one, two)
 
 
+def _archive(root: Path, days: int) -> Client:
+    """Counts at 20 Hz, as an SDS archive."""
+    for day in range(days):
+        rows = np.random.default_rng(day).normal(0, 100, (3, 20 * 86400)).astype(np.int32)
+        for trace, counts in zip(synthetic.as_stream(rows[:, :1], 20.0), rows):
+            trace.data, trace.stats.starttime = counts, synthetic.START + 86400 * day
+            path = root / sds.day_file(trace.id.split("."), trace.stats.starttime)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            trace.write(path, "MSEED")
+    return Client(str(root))
+
+
+def archives() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        client = _archive(Path(folder), 30)
+
+        def run(days: int, workers: int) -> partial:
+            end = synthetic.START + 86400 * days
+            return partial(
+                obspy_tfpol.noise_survey, client, endtime=end, workers=workers, progress=False
+            )
+
+        def extra_memory(days: int) -> float:
+            tracemalloc.start()
+            size = run(days, 1)().nbytes
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            return (peak - size) / 1e6
+
+        run(1, 1)()
+        one, two = fastest(run(30, 1), run(30, 2), rounds=2)
+        yield row("Noise survey of 30 days: one worker / two", "≥ 1.6", one, two)
+        many, few = map(extra_memory, (30, 3))
+        yield row("Its peak memory less the result: 30 days / 3", "≤ 1.2", many, few, "MB")
+
+
 def main() -> None:
     if "--profile" in sys.argv:
         with cProfile.Profile() as profile:
@@ -171,7 +213,7 @@ def main() -> None:
         pstats.Stats(profile).strip_dirs().sort_stats("tottime").print_stats(14)
         return
     # Surveys come first: they fork, which is slower from a process that has grown.
-    sections = {f.__name__: f for f in (surveys, day, literal, transforms, importing)}
+    sections = {f.__name__: f for f in (surveys, archives, day, literal, transforms, importing)}
     rows = (found for name in sys.argv[1:] or sections for found in sections[name]())
     table(("Ratio", "Target", "Measured", "From"), rows)
 

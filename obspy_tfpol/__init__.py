@@ -31,27 +31,34 @@ if TYPE_CHECKING:
     from obspy_tfpol.methods.filtering import filter
     from obspy_tfpol.methods.gathers import channel_waves, pair_components
     from obspy_tfpol.methods.ground_roll import suppress_ground_roll
+    from obspy_tfpol.methods.location import Location, locate
     from obspy_tfpol.methods.mute import mute
+    from obspy_tfpol.methods.noise import noise_polarization
     from obspy_tfpol.methods.plotting import plot, plot_back_azimuth, plot_filter, plot_separation
     from obspy_tfpol.methods.pulses import recover_pulse
     from obspy_tfpol.methods.rotation import rotate, sensors
     from obspy_tfpol.methods.separation import separate
     from obspy_tfpol.methods.transforms import inverse, transform
     from obspy_tfpol.network.fetch import fetch
+    from obspy_tfpol.network.noise import noise_survey
     from obspy_tfpol.network.orientation import correct_inventory, orientation
     from obspy_tfpol.network.store import read_survey
     from obspy_tfpol.network.survey import survey
     from obspy_tfpol.plots.attributes import plot_attributes
     from obspy_tfpol.plots.curves import plot_ellipticity_curve, plot_group_velocity
     from obspy_tfpol.plots.gathers import plot_gather
+    from obspy_tfpol.plots.location import plot_location
     from obspy_tfpol.plots.network import plot_orientation, plot_survey
+    from obspy_tfpol.plots.noise import plot_noise, plot_noise_map
     from obspy_tfpol.plots.pulses import plot_arrival, plot_pulse
     from obspy_tfpol.plots.transforms import plot_transform
+    from obspy_tfpol.recordings.geopsy import write_geopsy
     from obspy_tfpol.recordings.reading import read_waveforms
 
 __all__ = [
     "Arrival",
     "FileError",
+    "Location",
     "OptionError",
     "RecordingError",
     "ServiceError",
@@ -68,7 +75,10 @@ __all__ = [
     "filter",
     "group_velocity",
     "inverse",
+    "locate",
     "mute",
+    "noise_polarization",
+    "noise_survey",
     "orientation",
     "pair_components",
     "plot",
@@ -79,6 +89,9 @@ __all__ = [
     "plot_filter",
     "plot_gather",
     "plot_group_velocity",
+    "plot_location",
+    "plot_noise",
+    "plot_noise_map",
     "plot_orientation",
     "plot_pulse",
     "plot_separation",
@@ -95,6 +108,7 @@ __all__ = [
     "survey",
     "synthetic",
     "transform",
+    "write_geopsy",
 ]
 
 

@@ -249,6 +249,38 @@ def overlap_scene(seed: int = 0, snr: float = 10.0, off_path: float = 0.0) -> di
     return scene
 
 
+def microseisms(
+    back_azimuth: Curve = 300.0,
+    band: tuple[float, float] = (0.1, 0.3),
+    *,
+    hours: float = 6.0,
+    hv: float = 0.8,
+    love: float = 1.0,
+    sampling_rate: float = 2.0,
+    seed: int = 0,
+) -> Stream:
+    """Steady Gaussian Rayleigh waves of unit vertical power, with Love waves from the same side.
+
+    `love` is their power over the Rayleigh waves'. A `back_azimuth` that is a function of the
+    seconds makes the source move.
+
+    Examples
+    --------
+    >>> storm = obspy_tfpol.synthetic.microseisms(lambda seconds: 270 + seconds / 1000, hours=2)
+    >>> round(float(storm[0].data.std()), 2)
+    1.0
+    """
+    count = round(hours * 3600 * sampling_rate)
+    f = np.fft.rfftfreq(count, 1 / sampling_rate)
+    spectra = np.fft.rfft(np.random.default_rng(seed).standard_normal((2, count)))
+    spectra *= (f >= band[0]) & (f <= band[1])
+    z, r, t = np.fft.irfft([spectra[0], 1j * hv * spectra[0], spectra[1]], count)
+    t *= math.sqrt(love * (z.var() + r.var()) / t.var())
+    seconds = np.arange(count) / sampling_rate
+    angles = back_azimuth(seconds) if callable(back_azimuth) else back_azimuth
+    return as_stream(np.array([z, *to_north_east(r, t, angles)]) / z.std(), sampling_rate)
+
+
 def damped_waves(smooth: bool = False) -> list[Stream]:
     """The four waves of Table 1 in Feng et al. (2015), on X and Y: 1.2 s at 1 kHz.
 

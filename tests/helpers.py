@@ -130,3 +130,27 @@ def through(stream, format, folder):
         for trace, path in zip(stream, paths):
             trace.write(path, format)
         return obspy.Stream([obspy.read(path)[0] for path in paths])
+
+
+#: The fundamental mode's H/V in the SESAME benchmark M2.1, by frequency.
+SESAME = {1.2: 1.34, 1.5: 2.04, 2.6: 2.95, 3: 1.69, 3.4: 0.82, 4.2: 0.39, 5: 0.52, 6: 0.57}
+SESAME |= {7: 0.58, 8: 0.59, 10: 0.6}
+
+
+def two_storms(seed, hours=24):
+    """A steady and a moving source under Love waves, with an earthquake 60 dB above them.
+
+    Returns the record, and the true back-azimuth of each hour at a frequency of each source.
+    """
+
+    def track(seconds):
+        return 320 + 5 * seconds / 3600
+
+    steady = synthetic.microseisms(110, (0.05, 0.1), hours=hours, seed=[seed, 0])
+    moving = synthetic.microseisms(track, (0.14, 0.3), hours=hours, seed=[seed, 1])
+    rows = samples(noisy(steady, 10, seed)) + 5 * samples(moving)
+    quake = samples(synthetic.microseisms(215, (0.02, 0.4), hours=0.25, love=0.5, seed=[seed, 2]))
+    at = rows.shape[1] // 2 + 2000
+    rows[:, at : at + quake.shape[1]] += 1000 * quake * np.hanning(quake.shape[1])
+    truths = {0.075: np.full(hours, 110), 0.2: track((np.arange(hours) + 0.5) * 3600)}
+    return synthetic.as_stream(rows, 2.0), truths

@@ -61,7 +61,7 @@ def warnings_of(code):
             "numerics.smoothing.moving_average",
         ),
         ("from obspy_tfpol.kernel.polarization import Polarization", "analysis.Polarization"),
-        ("from obspy_tfpol.network.survey import Effort", "survey.RunOptions"),
+        ("from obspy_tfpol.network.survey import Effort", "running.RunOptions"),
     ],
 )
 def test_an_old_path_warns_at_the_users_line_and_names_the_new_one(code, advice):

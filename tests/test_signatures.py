@@ -19,7 +19,7 @@ from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.fetch import EVENT_QUERY, STATION_QUERY
 from obspy_tfpol.network.measuring import Recipe
-from obspy_tfpol.network.survey import RunOptions
+from obspy_tfpol.network.running import RunOptions
 from obspy_tfpol.recordings.geometry import Geometry
 from tests.helpers import ROOT
 
@@ -57,7 +57,9 @@ def test_a_checker_rejects_the_wrong_calls_and_no_others(checker, tmp_path, monk
     assert rejected == {number for number, line in lines if line.endswith("# wrong")}, output
 
 
-@pytest.mark.parametrize("name", sorted(set(accessor.FUNCTIONS) - {"Arrival", "read_waveforms"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(accessor.FUNCTIONS) - {"Arrival", "Location", "read_waveforms"})
+)
 def test_the_signature_is_the_one_in_the_source(name):
     """`read_waveforms` hands its keywords to ObsPy."""
     function = getattr(obspy_tfpol, name)
@@ -73,7 +75,13 @@ def test_the_signature_is_the_one_in_the_source(name):
         *((name, [Geometry, Analysis], {}) for name in ("attributes", "filter", "plot")),
         *(
             (name, [Geometry, Voices], {})
-            for name in ("separate", "back_azimuth", "ellipticity_curve", "plot_back_azimuth")
+            for name in (
+                "separate",
+                "back_azimuth",
+                "ellipticity_curve",
+                "noise_polarization",
+                "plot_back_azimuth",
+            )
         ),
         *((name, [Geometry], {}) for name in ("rotate", "plot_filter", "plot_separation")),
         *((name, [Voices], {}) for name in ("transform", "group_velocity")),
@@ -83,6 +91,7 @@ def test_the_signature_is_the_one_in_the_source(name):
         ),
         ("channel_waves", [Analysis], {"transform": "stockwell", "cycles": 1}),
         ("survey", [Recipe, RunOptions], {}),
+        ("noise_survey", [Voices, RunOptions], {}),
     ],
 )
 def test_shared_keywords_have_the_defaults_of_their_group(name, groups, own_defaults):

@@ -3,6 +3,7 @@
 For each sensor it writes ID.png, ID.nc (netCDF), ID.retrograde.mseed, ID.radial.mseed and
 ID.transverse.mseed, and for all of them summary.csv. Each miniSEED file has all components,
 filtered to that kind of motion. Where no back-azimuth is known, it is estimated from the waves.
+Where that fails, only the figure and the attributes that need no direction are written.
 
 example:
   tfpol analyze data/kono.mseed --back-azimuth 283.8 --freqmax 0.1 -o results
@@ -43,10 +44,7 @@ def configure(parser: ArgumentParser) -> None:
         help=f"seconds between attributes (default: at most {_MOST_TIMES} of them)",
     )
     parser.add_argument("--variables", nargs="+", metavar="NAME", help="default: all")
-    parser.add_argument(
-        "--max-bytes", type=float, metavar="N", help="largest result (default: 2 GiB)"
-    )
-    flags.add(parser, "format")
+    flags.add(parser, "max_bytes", "format")
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.ANALYSIS)
 
@@ -69,18 +67,24 @@ def _analyze(
     record: SensorStream, job: Job, arguments: Namespace, report: Report, row: dict[str, Any]
 ) -> RecordingError | None:
     """Write one record's files and fill its row. Returns why a filter was impossible, if so."""
-    from obspy_tfpol.methods.direction import known_or_estimated
+    from obspy_tfpol.methods.direction import UNUSABLE, known_or_estimated
 
     stream, options = record.stream, job.geometry | flags.given(arguments, flags.ANALYSIS)
     row |= known_or_estimated(stream, **options)
-    if "quality" in row:
+    unknown = row["source"] == UNUSABLE or row.get("quality", 1) < USABLE
+    if unknown:
+        row |= {"back_azimuth": None, "source": UNUSABLE, "uncertainty": None}
+        warn(
+            f"{record.id}: no back-azimuth is known, and the waves give no usable one. The "
+            "waveforms and the attributes that need it are not written. Pass back_azimuth= or "
+            "event=. For ambient noise, use `tfpol noise`."
+        )
+    elif "quality" in row:
         options["back_azimuth"] = row["back_azimuth"]
         report.say(
             f"{record.id}: no back-azimuth is known; {row['source']} as {row['back_azimuth']:.1f} "
             f"+- {row['uncertainty']:.1f} degrees, quality {row['quality']:.2f}"
         )
-        if row["quality"] < USABLE:
-            warn(f"{record.id}: that estimate is a guess. Pass back_azimuth= or event=.")
 
     wanted = flags.given(arguments, ("step", "variables", "max_bytes"))
     stats = stream[0].stats
@@ -91,7 +95,7 @@ def _analyze(
     pol = tfpol.attributes(stream, **wanted, **options)
     pol.attrs["back_azimuth_source"] = row["source"] or "none"
     title = None
-    if "quality" in row:
+    if "quality" in row and not unknown:
         pol.attrs["back_azimuth_quality"] = row["quality"]
         title = f"{record.id},  back-azimuth estimated as {row['back_azimuth']:.1f}°"
         title += f" (quality {row['quality']:.2f})"
@@ -105,7 +109,7 @@ def _analyze(
         row["peak_frequency"] = float(peak.coords.get("frequency", math.nan))
 
     lacking, energy = None, sum(np.nanvar(trace.data) * len(trace) for trace in stream) or 1.0
-    for preset in _PRESETS:
+    for preset in () if unknown else _PRESETS:
         try:
             kept = tfpol.filter(stream.copy(), preset, **options)
         except RecordingError as error:

@@ -11,26 +11,25 @@ examples:
 
 from __future__ import annotations
 
+import math
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
-from obspy_tfpol.cli.job import Job
+from obspy_tfpol.cli.job import Job, SensorStream
 from obspy_tfpol.cli.report import Report
+from obspy_tfpol.errors import warn
 from obspy_tfpol.files import write_csv
+from obspy_tfpol.kernel.numerics.quality import USABLE
+
+#: Seconds. A longer window is seldom one earthquake's.
+_CONTINUOUS = 3 * 3600
 
 
 def configure(parser: ArgumentParser) -> None:
     flags.add_files(parser, "a folder for a table and figures, or a .csv file", required=False)
-    parser.add_argument(
-        "--wave",
-        type=str.lower,
-        choices=("rayleigh", "love", "p"),
-        default="rayleigh",
-        help="default: rayleigh",
-    )
-    flags.add(parser, "time")
+    flags.add(parser, "wave", "time")
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.VOICES)
 
@@ -40,17 +39,29 @@ def run(arguments: Namespace, report: Report) -> None:
     options = job.geometry | flags.given(arguments, ("wave", "time", *flags.VOICES))
     for record in job.records():
         with report.attempt(record.id):
-            row = tfpol.back_azimuth(record.stream, **options).to_dict("records")[0]
-            rows.append(row | {"starttime": str(record.stream[0].stats.starttime)})
+            rows.append(row := measured(record, options))
             report.say(
                 f"{record.id}{record.stamp}  back-azimuth {row['back_azimuth']:5.1f} +- "
                 f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}{_either(row)}"
             )
+            if row["quality"] < USABLE and row["end"] - row["start"] > _CONTINUOUS:
+                warn(
+                    f"{record.id}: no single wave stands out of these hours. For the directions "
+                    "of the noise, use `tfpol noise`."
+                )
             if arguments.output and not job.file:
                 figure = job.out.path(f"{record.stem}.back_azimuth.png")
                 tfpol.plot_back_azimuth(record.stream, outfile=figure, **options)
     if rows and arguments.output:
         write_csv(job.file or job.out.path("back_azimuth.csv"), list(rows[0]), rows)
+
+
+def measured(record: SensorStream, options: dict[str, Any]) -> dict[str, Any]:
+    """A sensor's row, with its first sample's time and its place."""
+    table = tfpol.back_azimuth(record.stream, **options)
+    latitude, longitude = table.attrs["places"].get(record.id, (math.nan, math.nan))
+    more = {"starttime": str(record.stream[0].stats.starttime), "latitude": latitude}
+    return table.to_dict("records")[0] | more | {"longitude": longitude}
 
 
 def _either(row: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 A cell is kept if it meets every condition. Repeat a range's flag for several ranges; angles wrap.
 For each sensor it writes ID.PRESET.mseed, or ID.filtered.mseed without a preset, or
-ID.rejected.mseed with --reject.
+ID.rejected.mseed with --reject. An archive goes into an SDS tree under the output folder.
 
 examples:
   tfpol filter data/kono.mseed --preset retrograde --back-azimuth 283.8 --plot -o results
@@ -16,16 +16,18 @@ from argparse import ArgumentParser, Namespace
 from obspy import Stream
 
 import obspy_tfpol as tfpol
-from obspy_tfpol.cli import flags
+from obspy_tfpol.cli import archive, flags
 from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.kernel.polarization.attributes import VARIABLES
-from obspy_tfpol.methods.filtering import PRESETS, SCALARS
+from obspy_tfpol.methods.analysis import Analysis
+from obspy_tfpol.methods.filtering import PRESETS, SCALARS, Request
+from obspy_tfpol.methods.options import pick
 from obspy_tfpol.recordings.writing import write_mseed
 
 
 def configure(parser: ArgumentParser) -> None:
-    flags.add_files(parser, "a folder, or one .mseed file")
+    flags.add_files(parser, "a folder, or one .mseed file", count="*")
     flags.add(parser, "format", "plot")
     group = parser.add_argument_group("conditions")
     group.add_argument("--preset", metavar="NAME", help=", ".join(PRESETS))
@@ -40,9 +42,25 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--reject", action="store_true", help="write the input less what is kept")
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.ANALYSIS)
+    archive.configure(parser)
+
+
+def _through_archive(arguments: Namespace, report: Report) -> None:
+    given = vars(arguments)
+    conditions = flags.given(arguments, ("time", "frequency", "min_amplitude", "taper"))
+    request = Request.of(arguments.preset, given, **conditions)
+    archive.rewrite(
+        arguments,
+        report,
+        pick(Analysis, given),
+        lambda sensor, analysis: {"": request.apply(sensor, analysis, arguments.reject)},
+    )
 
 
 def run(arguments: Namespace, report: Report) -> None:
+    if archive.is_wanted(arguments):
+        _through_archive(arguments, report)
+        return
     job, together = Job(arguments, report, (".mseed", ".miniseed", ".ms")), Stream()
     names = (*SCALARS, "preset", "time", "frequency", "min_amplitude", "taper", "reject")
     options = job.geometry | flags.given(arguments, (*names, *flags.ANALYSIS))

@@ -52,6 +52,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "timeout": _number("S", "seconds of silence that count as a fault (default: 120)"),
     "connections": {"type": int, "metavar": "N", "help": "requests at once (default: 3)"},
     "requests_per_second": _number("N", "default: 10, or less if the service asks for less"),
+    "max_bytes": _number("N", "largest result (default: 2 GiB)"),
+    "scheduler": {"metavar": "ADDRESS", "help": "run on a Dask cluster, as tcp://HOST:8786"},
+    "starttime": {"metavar": "UTC", "help": "default: the start of the data"},
+    "endtime": {"metavar": "UTC", "help": "default: the end of the data"},
+    "wave": {"type": str.lower, "choices": ("rayleigh", "love", "p"), "help": "default: rayleigh"},
     "plot": {"action": "store_true", "help": "also draw a figure for each sensor"},
     "format": {
         "type": str.lower,
@@ -81,15 +86,18 @@ def flag(name: str) -> str:
 
 def add(group: Any, *names: str, **more: Any) -> None:
     for name in names:
-        group.add_argument(flag(name), **_FLAGS[name], **more)
+        group.add_argument(flag(name), **_FLAGS[name] | more)
 
 
 def add_files(
-    parser: argparse.ArgumentParser, output: str = "folder for the results", required: bool = True
+    parser: argparse.ArgumentParser,
+    output: str = "folder for the results",
+    required: bool = True,
+    count: str = "+",
 ) -> None:
     """The input files and where the results go."""
     parser.add_argument(
-        "files", nargs="+", metavar="FILES", help="files, globs or folders that ObsPy reads"
+        "files", nargs=count, metavar="FILES", help="files, globs or folders that ObsPy reads"
     )
     parser.add_argument("-o", "--output", type=Path, required=required, metavar="DIR", help=output)
 

@@ -121,18 +121,7 @@ class Job:
                 yield SensorStream(name, Stream(cluster), stamp)
 
     def rescaled(self, record: SensorStream, stream: Stream, format: str) -> Stream:
-        """A result with the gains applied that a format would lose, and a word on lost angles."""
-        if format == "mseed" and points_elsewhere(stream, pick(Geometry, self.geometry)):
-            warn(
-                f"{record.id}: by their headers the channels do not point as their names say, and "
-                "miniSEED loses that. Use --format sac, with a folder for -o."
-            )
-        if scaled := on_one_scale(stream, pick(Geometry, self.geometry), format):
-            warn(
-                f"{record.id}: the files written have no place for the channels' unequal gains, so "
-                "their samples are multiplied by them."
-            )
-        return scaled or stream
+        return for_writing(record.id, stream, pick(Geometry, self.geometry), format)
 
     def waveforms(
         self, record: SensorStream, tag: str, stream: Stream, format: str, **found: Any
@@ -153,6 +142,21 @@ class Job:
             write_sac(
                 self.out.path(f"{file_name(trace.id)}{record.stamp}.{tag}{suffix}.sac"), trace
             )
+
+
+def for_writing(name: str, stream: Stream, geometry: Geometry, format: str) -> Stream:
+    """A result with the gains applied that a format would lose, and a word on lost angles."""
+    if format == "mseed" and points_elsewhere(stream, geometry):
+        warn(
+            f"{name}: by their headers the channels do not point as their names say, and "
+            "miniSEED loses that. Use --format sac, with a folder for -o."
+        )
+    if scaled := on_one_scale(stream, geometry, format):
+        warn(
+            f"{name}: the files written have no place for the channels' unequal gains, so "
+            "their samples are multiplied by them."
+        )
+    return scaled or stream
 
 
 def _clusters(traces: list[Trace], share: float) -> list[list[Trace]]:

@@ -2,7 +2,7 @@
 
 For each sensor it writes ID.rayleigh.mseed, ID.love.mseed, ID.body.mseed and ID.residual.mseed,
 which sum to the input, and the figure ID.waves.png. Where no back-azimuth is known, it is
-estimated from the waves.
+estimated from the waves. An archive goes into an SDS tree for each wave.
 
 example:
   tfpol separate data/kono.mseed -o results
@@ -11,24 +11,33 @@ example:
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 import obspy_tfpol as tfpol
-from obspy_tfpol.cli import flags
+from obspy_tfpol.cli import archive, flags
 from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
+from obspy_tfpol.methods.options import pick
+from obspy_tfpol.methods.separation import separated
+from obspy_tfpol.methods.voices import Voices
 
 
 def configure(parser: ArgumentParser) -> None:
-    flags.add_files(parser)
+    flags.add_files(parser, count="*")
     parser.add_argument(
         "--senses", action="store_true", help="write retrograde and prograde in place of rayleigh"
     )
     flags.add(parser, "format")
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.VOICES)
+    archive.configure(parser)
 
 
 def run(arguments: Namespace, report: Report) -> None:
+    if archive.is_wanted(arguments):
+        method = partial(separated, senses=arguments.senses)
+        archive.rewrite(arguments, report, pick(Voices, vars(arguments)), method)
+        return
     job = Job(arguments, report)
     for record in job.records():
         with report.attempt(record.id):

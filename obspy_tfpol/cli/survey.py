@@ -11,21 +11,16 @@ example:
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import obspy_tfpol as tfpol
-from obspy_tfpol.cli import flags
+from obspy_tfpol.cli import flags, sources
 from obspy_tfpol.cli.job import Destination, metadata
 from obspy_tfpol.cli.report import Report
-from obspy_tfpol.errors import FileError, OptionError
+from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import file_name, write_csv
-from obspy_tfpol.methods.options import pick
-from obspy_tfpol.network import executors
-from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.pairs import NOT_OPERATING
-from obspy_tfpol.network.sources import source_of
 from obspy_tfpol.network.store import COLUMNS, as_table, open_store
 from obspy_tfpol.network.survey import fill
 from obspy_tfpol.recordings.reading import Inputs
@@ -42,10 +37,7 @@ _OPTIONS = (
 
 
 def configure(parser: ArgumentParser) -> None:
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("--waveforms", nargs="+", metavar="PATH", help="files, globs or folders")
-    source.add_argument("--sds", type=Path, metavar="ROOT", help="an SDS archive")
-    source.add_argument("--fdsn", metavar="PROVIDER_OR_URL", help="an FDSN service")
+    sources.configure(parser.add_mutually_exclusive_group(required=True))
     add = parser.add_argument
     add("--inventory", type=Path, metavar="FILE", help="StationXML or the like")
     add("--events", "--event", type=Path, metavar="FILE", help="QuakeML or the like")
@@ -64,37 +56,18 @@ def configure(parser: ArgumentParser) -> None:
     add("--min-events", type=int, metavar="N", help="fewest that orient a sensor (default: 4)")
     add("--correct-inventory", action="store_true", help="also write stations.corrected.xml")
     add("--retry", action="store_true", help="do the stored rows that are not ok or whole again")
-    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, as tcp://HOST:8786")
-    flags.add(parser, "workers", "progress", *flags.SERVICE)
-
-
-def _waveforms(arguments: Namespace, inputs: Inputs) -> Any:
-    if arguments.fdsn:
-        service = pick(Service, vars(arguments), provider=arguments.fdsn)
-        service.client()  # a wrong address fails once, and not for every pair
-        return service
-    if not arguments.sds:
-        return inputs
-    if not arguments.sds.is_dir():
-        raise FileError(f"the SDS archive {arguments.sds} is not a folder. Check the name.")
-    from obspy.clients.filesystem.sds import Client
-
-    return Client(str(arguments.sds.resolve()))
+    flags.add(parser, "scheduler", "workers", "progress", *flags.SERVICE)
 
 
 def run(arguments: Namespace, report: Report) -> None:
     inputs = Inputs.find(arguments.waveforms or (), arguments.output)
     out = Destination(arguments.output, [*inputs.paths, arguments.inventory, arguments.events])
-    source = source_of(_waveforms(arguments, inputs), **flags.given(arguments, ["connections"]))
-    if arguments.waveforms and not source.traces:
-        raise next(iter(inputs.failures), FileError("no file holds waveforms. Check --waveforms."))
-    for failure in inputs.failures:
-        report.skip(failure)
+    source = sources.source(arguments, inputs, report)
     known = metadata(inputs, arguments.inventory, arguments.events)
     if len(known) < 2:
         raise OptionError("a survey needs stations and events. Give --inventory and --events.")
     with (
-        executors.cluster(arguments.scheduler) if arguments.scheduler else nullcontext() as pool,
+        sources.pool(arguments) as pool,
         open_store(arguments.store or out.folder / "survey.sqlite") as store,
     ):
         fill(

@@ -55,7 +55,7 @@ MOVED = {
     "methods.direction": "Window:TimeWindow",
     "methods.options": "methods.times methods.limits checks compat.signatures",
     "network.sources": "Window:UtcWindow",
-    "network.survey": "Effort:RunOptions",
+    "network.survey": "network.running Effort:RunOptions",
     "recordings.geometry": "Path:SourcePath",
 }
 _PACKAGE = "obspy_tfpol."

@@ -8,20 +8,25 @@ import numpy as np
 from obspy import Catalog, Inventory, Stream
 from obspy.core.event import Event, Origin
 
-from obspy_tfpol.errors import naming
+from obspy_tfpol.errors import naming, warn
+from obspy_tfpol.kernel.numerics.frames import in_ray_frame
+from obspy_tfpol.kernel.numerics.matrices import trace
+from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.waves import hv
 from obspy_tfpol.kernel.waves.background import background, typical_powers
+from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE
 from obspy_tfpol.kernel.waves.separation import Wavefield
 from obspy_tfpol.kernel.waves.spectra import Spectra
+from obspy_tfpol.kernel.waves.spectral_ratio import log_ratios, main_peak, mean_ratio
 from obspy_tfpol.kernel.waves.surface import train_axis
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
-from obspy_tfpol.methods.direction import sensor_spectra
+from obspy_tfpol.methods.direction import has_dead_channel, sensor_spectra
 from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.times import TimeRange, during
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.geometry import Angle, Geometry
-from obspy_tfpol.recordings.sensors import Recording, only_sensor
+from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,8 +36,17 @@ _DESCRIPTIONS = {
     "hv": "Rayleigh-wave horizontal over vertical amplitude",
     "hv_low": "lower end of the 95 % confidence band",
     "hv_high": "upper end of the 95 % confidence band",
-    "count": "Rayleigh-like windows of 7 periods",
+    "count": f"Rayleigh-like windows of {hv.PERIODS:g} periods",
+    "count_in_phase": "windows that are as coherent in phase, as by chance",
+    "sense": "sense of rotation, from -1 (retrograde) to 1 (prograde)",
+    "signed_hv": "H/V, negative where retrograde",
+    "spectral_ratio": "classical H/V spectral ratio of all waves",
+    "spectral_ratio_scatter": "factor by which its windows scatter, one sigma",
 }
+#: Three quarters of the weight must agree on the sense.
+_CLEAR_SENSE = 0.5
+#: The classical ratio's peak is looked for on this many frequencies an octave.
+_FINE = 48
 
 
 @suggesting_keywords
@@ -55,9 +69,11 @@ def ellipticity_curve(
 ) -> xr.Dataset:
     """Rayleigh-wave H/V of one sensor against frequency (Hz), for an earthquake or for noise.
 
-    The Dataset has ``hv``, its 95 % confidence band ``hv_low`` to ``hv_high``, and ``count``, the
-    number of Rayleigh-like windows; ``hv`` is NaN where there are none. Only motion with the
-    horizontal in quadrature with the vertical counts. The Stream is left alone.
+    The Dataset has ``hv``, its 95 % band ``hv_low`` to ``hv_high``, and ``count``, the number of
+    Rayleigh-like windows; ``hv`` is NaN where there are none. ``spectral_ratio`` is the classical
+    H/V of all waves. With a known direction, ``signed_hv`` is negative where the motion is
+    retrograde. The attributes ``peak_frequency`` and ``spectral_ratio_peak_frequency`` are NaN
+    without a peak over 2. The Stream is left alone.
 
     Parameters
     ----------
@@ -91,24 +107,60 @@ def ellipticity_curve(
         sensor.require(["vertical", "axis"], "H/V")
         sensor, wanted = voices.fit(during(sensor, time))
 
-    bank = wanted.refined()
-    sums = np.zeros((6, len(bank.frequencies)))
+    bank, f = wanted.refined(), wanted.frequencies
+    fine = np.union1d(f, np.geomspace(f[0], f[-1], 1 + round(_FINE * np.log2(f[-1] / f[0]))))
+    sums, ratios = np.zeros((hv.SUMS, len(bank.frequencies))), np.zeros((3, len(fine)))
     for recording in sensor.recordings:
         spectra = sensor_spectra(sensor.keeping([recording]), voices, bank)
+        _check(sensor.keeping([recording]), spectra)
         with voices.running(sensor.id, 1) as runner:
-            quiet = background(spectra)
+            quiet, record = background(spectra), recording.record()
             noise, directions = typical_powers(quiet), _directions(recording, spectra, quiet)
             # In a clean record the faint tails of a train must not count as much as the train.
-            noise += 3e-4 * spectra.powers[0].max(axis=-1)
-            sums += hv.tally(recording.record(), bank, runner, noise, directions)
+            noise += DYNAMIC_RANGE * spectra.powers[0].max(axis=-1)
+            sums += hv.tally(record, bank, runner, noise, directions)
+            ratios += log_ratios(record, fine)
 
-    *values, count = hv.curve(sums, bank, wanted.frequencies)
+    found, (classical, scatter) = hv.HvCurve.of(sums, bank, f), mean_ratio(ratios)
+    arrays = {"hv": found.hv, "hv_low": found.low, "hv_high": found.high}
+    arrays |= {"count": found.count.astype("i4"), "count_in_phase": found.in_phase.astype("i4")}
+    if all(recording.frame.source is not None for recording in sensor.recordings):
+        sign = np.where(np.abs(found.sense) > _CLEAR_SENSE, np.sign(found.sense), np.nan)
+        arrays |= {"sense": found.sense, "signed_hv": sign * found.hv}
+    at = np.searchsorted(fine, f)
+    arrays |= {"spectral_ratio": classical[at], "spectral_ratio_scatter": scatter[at]}
     data = {
-        name: ("frequency", array, {"units": "1", "long_name": description})
-        for (name, description), array in zip(_DESCRIPTIONS.items(), [*values, count.astype("i4")])
+        name: ("frequency", array, {"units": "1", "long_name": _DESCRIPTIONS[name]})
+        for name, array in arrays.items()
     }
     attrs = provenance(voices, wanted, sensor=sensor.id, starttime=str(sensor.starttime))
-    return xr.Dataset(data, frequency_axis(wanted.frequencies), attrs)
+    duration = sum(recording.span.duration for recording in sensor.recordings)
+    for name, curve in (("", (f, found.hv)), ("spectral_ratio_", (fine, classical))):
+        attrs[f"{name}peak_frequency"], attrs[f"{name}peak"] = main_peak(*curve, duration)
+    if not np.interp(attrs["peak_frequency"], f, found.low) > 1:  # the band allows for no peak
+        attrs |= {"peak_frequency": np.nan, "peak": np.nan}
+    attrs["spectral_ratio_windows"] = int(ratios[0].max())
+    return xr.Dataset(data, frequency_axis(f), attrs)
+
+
+def _check(sensor: Sensor, spectra: Spectra) -> None:
+    """Warn of what makes H/V too low however coherent the motion is."""
+    frame = sensor.longest.frame
+    if frame.horizontals < 2:
+        return
+    if has_dead_channel(sensor, spectra):
+        warn(f"{sensor.id}: a channel is all but dead, so H/V is wrong.")
+    elif frame.source is not None:
+        mean = spectra.matrices.mean(axis=-1)
+        _, radial, transverse = np.abs(
+            in_ray_frame(mean / (trace(mean) + TINY_DOUBLE), frame.source)[:, 0].imag
+        )
+        # A Rayleigh wave alone has a quadrature of nearly half its power.
+        if np.median(transverse - radial) > 0.1:
+            warn(
+                f"{sensor.id}: the Rayleigh waves come from across the back-azimuth, so H/V is too "
+                "low. Check the orientation, or leave the direction out."
+            )
 
 
 def _directions(recording: Recording, spectra: Spectra, noise: Spectra) -> RealArray | None:
@@ -116,9 +168,9 @@ def _directions(recording: Recording, spectra: Spectra, noise: Spectra) -> RealA
 
     It is the Love wave's, since that wave has no motion along its own path.
     """
-    if recording.frame.horizontals < 2:
-        return None
     source = recording.frame.source
+    if recording.frame.horizontals < 2:
+        return None if source is None else np.full(len(spectra.bank.frequencies), source)
     if source is None:
         source = train_axis(spectra, noise)
     if source is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from obspy import Inventory, Stream, Trace
 from obspy.core.event import Event
@@ -47,7 +47,7 @@ class Recipe:
         return Voices(freqmin=low, freqmax=high, workers=1, progress=False)
 
 
-def _reason(error: Exception) -> str:
+def status_of(error: Exception) -> str:
     text = " ".join(str(error).split())
     return text if isinstance(error, TfpolError) else f"{type(error).__name__}: {text}"
 
@@ -65,7 +65,7 @@ def loaded(load: Callable[[], Stream]) -> Stream | str:
     try:
         return Stream(list(load() or ()))
     except Exception as error:
-        return f"{FAILED}: {_reason(error)}"
+        return f"{FAILED}: {status_of(error)}"
 
 
 def delivered(load: Callable[[], Stream]) -> Delivery:
@@ -73,10 +73,17 @@ def delivered(load: Callable[[], Stream]) -> Delivery:
         return Delivery(loaded(load), notes)
 
 
-def measure_pair(
-    pair: Pair, data: Callable[[], Stream] | Delivery | Stream | str, recipe: Recipe
-) -> dict[str, Any]:
-    """The pair's row, from its waveforms or from a function that gets them."""
+#: A pair's waveforms, or a function that gets them.
+Data: TypeAlias = Callable[[], Stream] | Delivery | Stream | str
+
+
+def measure_pair(pair: Pair, data: Data, recipe: Recipe) -> dict[str, Any]:
+    """The row of an event at a sensor."""
+    return row_of(pair, data, lambda traces: _measure(pair, traces, recipe))
+
+
+def row_of(pair: Pair, data: Data, work: Callable[[list[Trace]], dict[str, Any]]) -> dict[str, Any]:
+    """A pair's row with what `work` finds in its traces, its coverage, and any warnings."""
     if not isinstance(data, Delivery):
         data = delivered(data) if callable(data) else Delivery(data)
     if isinstance(stream := data.data, str):
@@ -85,11 +92,11 @@ def measure_pair(
     share = coverage(traces, len(pair.channel_codes), pair.window) if pair.window else None
     with collecting() as notes:
         try:
-            found = _measure(pair, traces, recipe) if traces else {"status": "no data"}
+            found = work(traces) if traces else {"status": "no data"}
         except Exception as error:
-            found = {"status": _reason(error)}
+            found = {"status": status_of(error)}
     note = " ".join(dict.fromkeys([*data.notes, *notes]))
-    return pair.row | found | {"coverage": share, "note": note}
+    return pair.row | {"coverage": share, "note": note} | found
 
 
 def _measure(pair: Pair, traces: list[Trace], recipe: Recipe) -> dict[str, Any]:

@@ -115,7 +115,7 @@ def _without_stages(channel: Channel) -> Channel:
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """One event at one sensor. `row` holds what is known beforehand.
+    """One event, or one piece of time, at one sensor. `row` holds what is known beforehand.
 
     Without a `window` to ask for, the row's status says why nothing can be measured.
     """

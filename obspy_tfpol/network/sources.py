@@ -20,16 +20,20 @@ from obspy.clients.fdsn.routing.routing_client import BaseRoutingClient
 from obspy.clients.filesystem.sds import Client as SdsClient
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, warn
+from obspy_tfpol.errors import FileError, OptionError, warn
+from obspy_tfpol.network import sds
 from obspy_tfpol.network.fdsn import Service
 from obspy_tfpol.network.pairs import Pair
 from obspy_tfpol.recordings.codes import by_sensor, of_sensor
+from obspy_tfpol.recordings.continuous import trace_part
 from obspy_tfpol.recordings.reading import Inputs, read_waveforms
 
 UtcWindow = tuple[UTCDateTime, UTCDateTime]
 _KEYS = ("network", "station", "location", "channel", "starttime", "sampling_rate", "npts")
-#: Stats that follow from others, or are large and come with the inventory.
-_LEFT_BEHIND = ("endtime", "delta", "mseed", "response")
+#: Stats that are large, or come with the inventory.
+_LEFT_BEHIND = ("mseed", "response")
+#: Seconds by which a day file may reach into its neighbours.
+_OVERHANG = 600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +55,15 @@ class Order:
 class Source:
     """`order` prepares a pair; `traces` are the headers of all there is, where that is known.
 
-    `connections` is the most requests at once that a `remote` source allows.
+    `connections` is the most requests at once that a `remote` source allows. `search` finds
+    headers for a source that can list what it holds, but at a cost.
     """
 
     order: Callable[[Pair, UtcWindow], Order]
     traces: Sequence[Trace] = ()
     remote: bool = False
     connections: int = 1
+    search: Callable[[], Sequence[Trace]] | None = None
 
 
 def source_of(
@@ -73,6 +79,8 @@ def source_of(
         service = replace(service, sharers=most, requests_per_second=pace)
         order = partial(_from_service, service, not _travels(service))
         return Source(order, remote=True, connections=most)
+    if isinstance(waveforms, SdsClient):
+        return Source(partial(_from_client, waveforms), search=partial(sds.listing, waveforms))
     if hasattr(waveforms, "get_waveforms"):
         return Source(partial(_from_client, waveforms))
     paths = [waveforms] if isinstance(waveforms, str | os.PathLike) else waveforms
@@ -112,13 +120,9 @@ def _touching(traces: Sequence[Trace], window: UtcWindow) -> list[Trace]:
 
 
 def _piece(trace: Trace, window: UtcWindow) -> Trace:
-    """As ``Trace.slice``, whose deep copies would make this process the survey's bottleneck."""
     stats = trace.stats
     first, last = (max(round((time - stats.starttime) * stats.sampling_rate), 0) for time in window)
-    piece = Trace(header={key: stats[key] for key in stats if key not in _LEFT_BEHIND})
-    piece.data = trace.data[first : last + 1]
-    piece.stats.starttime += first * stats.delta
-    return piece
+    return trace_part(trace, first, last + 1, _LEFT_BEHIND)
 
 
 def _from_stream(groups: dict[str, list[Trace]], pair: Pair, window: UtcWindow) -> Order:
@@ -139,10 +143,10 @@ def _index(inputs: Inputs) -> Source:
     """Only the headers are read now, and each worker reads its own window."""
     headers = []
     for path, stream in inputs.streams(headonly=True):
-        stat = path.stat()
+        file = (str(path.resolve()), *_stamp(path))
         for trace in stream:
             header = Trace(header={key: trace.stats[key] for key in _KEYS})
-            header.stats.file = (str(path.resolve()), stat.st_size, stat.st_mtime_ns)
+            header.stats.file = file
             headers.append(header)
     return Source(partial(_from_files, _upper(by_sensor(headers))), headers)
 
@@ -154,8 +158,20 @@ def _from_files(groups: dict[str, list[Trace]], pair: Pair, window: UtcWindow) -
 
 
 def _read(names: list[str], sensor: str, window: UtcWindow) -> Stream:
-    streams = (read_waveforms(name, starttime=window[0], endtime=window[1]) for name in names)
-    return Stream(of_sensor((trace for stream in streams for trace in stream), sensor))
+    """A file that cannot be read costs only its own samples, as long as another has some."""
+    traces, failures = [], []
+    for name in names:
+        try:
+            traces += of_sensor(
+                read_waveforms(name, starttime=window[0], endtime=window[1]), sensor
+            )
+        except FileError as error:
+            failures.append(error)
+    if failures and not traces:
+        raise failures[0]
+    for failure in failures:
+        warn(f"skipped {failure}")
+    return Stream(traces)
 
 
 def _from_service(service: Service, local: bool, pair: Pair, window: UtcWindow) -> Order:
@@ -168,8 +184,27 @@ def _from_service(service: Service, local: bool, pair: Pair, window: UtcWindow) 
 
 def _from_client(client: Any, pair: Pair, window: UtcWindow) -> Order:
     # A client of the user's own may hold state or connections, which a copy would not share.
-    ask = partial(_ask, client, (*pair.site.codes, f"{pair.site.band}?", *window))
-    return Order(ask, str(getattr(client, "sds_root", "")), type(client) is not SdsClient)
+    codes, version = (*pair.site.codes, f"{pair.site.band}?"), []
+    if isinstance(client, SdsClient):
+        files = sds.day_files(client, codes, *window)
+        version = [(path.name, *_stamp(path)) for path in files if path.is_file()]
+    ask = _ask_sds if type(client) is SdsClient else _ask
+    return Order(partial(ask, client, (*codes, *window)), version, ask is _ask)
+
+
+def _ask_sds(client: SdsClient, arguments: tuple[Any, ...]) -> Stream:
+    """ObsPy fails on one bad file, and where the rate or the encoding changes."""
+    try:
+        return client.get_waveforms(*arguments)
+    except Exception:
+        *codes, start, end = arguments
+        files = sds.day_files(client, codes, start - _OVERHANG, end + _OVERHANG)
+        return _read(list(map(str, files)), ".".join(codes)[:-1], (start, end))
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    stat = path.stat()
+    return stat.st_size, stat.st_mtime_ns
 
 
 def _ask(client: Any, arguments: tuple[Any, ...]) -> Stream:

@@ -31,6 +31,12 @@ COLUMNS = (
 )
 #: A row is `provisional` if its waveforms were too recent to be all in the archive.
 _FIELDS = (*COLUMNS, "provisional")
+#: The fields of each table: an earthquake survey's pairs, and a noise survey's pieces of time.
+_TABLES = {
+    "pairs": _FIELDS,
+    "pieces": ("sensor", "status", "starttime", "note", "coverage", "arrays", "provisional"),
+}
+_KINDS = dict.fromkeys((*_TEXT, "starttime"), "TEXT") | {"arrays": "BLOB"}
 #: Rows wait in memory until a commit, or until there are this many.
 _BATCH = 1000
 
@@ -42,8 +48,11 @@ class Store:
     the file's lock only while it commits.
     """
 
-    def __init__(self, connection: sqlite3.Connection, name: str, create: bool) -> None:
+    def __init__(
+        self, connection: sqlite3.Connection, name: str, create: bool, table: str = "pairs"
+    ) -> None:
         self._db, self._create = connection, create
+        self._table, self._fields = table, _TABLES[table]
         self._waiting: list[tuple[str, int, Mapping[str, Any] | None]] = []
         if not create:
             self._check(name)
@@ -58,6 +67,7 @@ class Store:
             )
             self._db.execute("INSERT INTO runs VALUES (?)", (self.run,))
         self._db.execute("CREATE TEMP TABLE own (key TEXT PRIMARY KEY, place INTEGER)")
+        self._db.execute("CREATE INDEX own_order ON own (place)")  # so that no rows are sorted
 
     def _value(self, query: str, *values: object) -> Any:
         rows = self._db.execute(query, values).fetchall()
@@ -76,20 +86,20 @@ class Store:
         """Bring an empty file, or a store of any earlier version, to the present one."""
         if not self._value("SELECT COUNT(*) FROM sqlite_master"):
             self._db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-            self._db.execute(
-                "CREATE TABLE pairs (key TEXT PRIMARY KEY, run INTEGER, place INTEGER)"
-            )
         self._check(name)
-        for column in self._missing():
-            kind = "TEXT" if column in _TEXT else "REAL"
-            self._db.execute(f"ALTER TABLE pairs ADD COLUMN {column} {kind}")
+        for table in _TABLES:
+            keys = "key TEXT PRIMARY KEY, run INTEGER, place INTEGER"
+            self._db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({keys})")
+            for column in self._missing(table):
+                kind = _KINDS.get(column, "REAL")
+                self._db.execute(f"ALTER TABLE {table} ADD COLUMN {column} {kind}")
         self._db.execute("CREATE TABLE IF NOT EXISTS runs (run INTEGER PRIMARY KEY)")
         self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
-    def _missing(self) -> list[str]:
+    def _missing(self, table: str) -> list[str]:
         """The columns that came after this store's version. They read as empty."""
-        present = {row[1] for row in self._db.execute("PRAGMA table_info(pairs)")}
-        return [column for column in _FIELDS if column not in present]
+        present = {row[1] for row in self._db.execute(f"PRAGMA table_info({table})")}
+        return [column for column in _TABLES[table] if column not in present]
 
     def status(self, key: str) -> str | None:
         return self.state(key).get("status")
@@ -97,7 +107,9 @@ class Store:
     def state(self, key: str) -> dict[str, Any]:
         """What decides whether a stored row is done again; empty if there is none."""
         names = ("status", "coverage", "provisional")
-        found = self._db.execute(f"SELECT {', '.join(names)} FROM pairs WHERE key = ?", (key,))
+        found = self._db.execute(
+            f"SELECT {', '.join(names)} FROM {self._table} WHERE key = ?", (key,)
+        )
         return next((dict(zip(names, values)) for values in found.fetchall()), {})
 
     def reuse(self, key: str, place: int) -> None:
@@ -114,36 +126,38 @@ class Store:
     def commit(self) -> None:
         if not self._waiting:
             return
-        fields = ", ".join(f"{name} = ?" for name in _FIELDS)
+        fields = ", ".join(f"{name} = ?" for name in self._fields)
         with self._db:
             self._db.execute("BEGIN IMMEDIATE")
             for key, place, row in self._waiting:
                 self._db.execute("REPLACE INTO own VALUES (?, ?)", (key, place))
-                self._db.execute("INSERT OR IGNORE INTO pairs (key, run) VALUES (?, 0)", (key,))
                 self._db.execute(
-                    "UPDATE pairs SET run = ?1, place = ?2 WHERE key = ?3 AND run <= ?1",
+                    f"INSERT OR IGNORE INTO {self._table} (key, run) VALUES (?, 0)", (key,)
+                )
+                self._db.execute(
+                    f"UPDATE {self._table} SET run = ?1, place = ?2 WHERE key = ?3 AND run <= ?1",
                     (self.run, place, key),
                 )
                 # A measurement is never lost to a failure, of this run or of another.
                 if row is not None and (row.get("status") == "ok" or self.status(key) != "ok"):
-                    values = (*map(row.get, _FIELDS), key)
-                    self._db.execute(f"UPDATE pairs SET {fields} WHERE key = ?", values)
+                    values = (*map(row.get, self._fields), key)
+                    self._db.execute(f"UPDATE {self._table} SET {fields} WHERE key = ?", values)
         self._waiting.clear()
 
     def rows(self, all_runs: bool = False) -> Iterator[dict[str, Any]]:
         """The rows of this run in its order, or of the latest if the store is only being read."""
         self.commit()
-        missing = self._missing()
-        columns = ", ".join("NULL" if column in missing else column for column in COLUMNS)
-        source = f"pairs WHERE run >= {0 if all_runs else self.run} ORDER BY run, place"
+        missing, names = self._missing(self._table), self._fields[:-1]
+        columns = ", ".join("NULL" if column in missing else column for column in names)
+        source = f"{self._table} WHERE run >= {0 if all_runs else self.run} ORDER BY run, place"
         if self._create and not all_runs:
-            source = "pairs JOIN own USING (key) ORDER BY own.place"
+            source = f"{self._table} JOIN own USING (key) ORDER BY own.place"
         for values in self._db.execute(f"SELECT {columns} FROM {source}"):
-            yield dict(zip(COLUMNS, values))
+            yield dict(zip(names, values))
 
 
 @contextmanager
-def open_store(path: PathLike | None, create: bool = True) -> Iterator[Store]:
+def open_store(path: PathLike | None, create: bool = True, table: str = "pairs") -> Iterator[Store]:
     """A store for a new run, or with `create` false for reading. None is a temporary one."""
     path = None if path == ":memory:" else path
     name = "" if path is None else str(Path(path).absolute())
@@ -157,7 +171,7 @@ def open_store(path: PathLike | None, create: bool = True) -> Iterator[Store]:
         raise FileError(f"cannot open the store {path}: {error}. Check its folder.") from error
     try:
         with closing(connection):
-            store = Store(connection, str(path), create)
+            store = Store(connection, str(path), create, table)
             try:
                 yield store
             finally:

@@ -3,43 +3,29 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import nullcontext
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from obspy import Catalog, Inventory
 
-from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, ServiceError
+from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.phases import earth
-from obspy_tfpol.methods.progress import progress_bar, worker_count
 from obspy_tfpol.network import executors
-from obspy_tfpol.network.archive import is_settled
-from obspy_tfpol.network.measuring import FAILED, Recipe, delivered, measure_pair
-from obspy_tfpol.network.pairs import Pair, digest, events_of, pairs_of, sites_of
+from obspy_tfpol.network.measuring import Recipe, measure_pair
+from obspy_tfpol.network.pairs import Pair, events_of, pairs_of, sites_of
+from obspy_tfpol.network.running import RunOptions, Study
 from obspy_tfpol.network.sources import Source, source_of
 from obspy_tfpol.network.store import Store, as_table, open_store
-from obspy_tfpol.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
+
 #: Fewer pairs than this are not worth starting processes for.
 _FEW = 16
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    """The options of a survey that do not change its rows."""
-
-    retry: bool = False
-    workers: int | None = None
-    connections: int = 3
-    progress: bool | None = None
 
 
 @suggesting_keywords
@@ -127,118 +113,19 @@ def fill(
             f"there are {len(events)} events and {len(sites)} seismic sensors, so nothing to "
             "survey. Check the catalog, and that the inventory lists channels."
         )
-    executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-    if executor is not None and not hasattr(executor, "submit"):
-        raise OptionError(f"executor is {executor!r}. Pass a concurrent.futures.Executor.")
-    total = len(events) * len(sites)
-    checks.count("connections", run_options.connections)
-    few = total < _FEW and run_options.workers is None
-    workers = 1 if few else worker_count(run_options.workers)
+    fingerprints = {site.id: site.fingerprint() for site in sites}
+
+    def facts(pair: Pair) -> list[Any]:
+        picks = [(p.phase_hint, p.time, p.waveform_id.network_code) for p in pair.picks]
+        own = [pair.origin and pair.origin.depth, fingerprints[pair.site.id], pair.company, picks]
+        return [*own, dataclasses.asdict(recipe)]
+
     earth()  # before any fork, so that the workers need not each load it
-    with (
-        nullcontext(executor) if executor is not None else executors.local(workers) as pool,
-        progress_bar("survey", total, run_options.progress) as advance,
-    ):
-        cores = 0 if isinstance(pool, executors.Serial) else getattr(pool, "_max_workers", 40)
-        busy = 3 * cores or 1
-        if source.remote:
-            busy = source.connections + (cores if executor is None else 0)
-        run = _SurveyRun(
-            store, source, recipe, pool, advance, run_options.retry, shared=executor is not None
-        )
-        run.through(pairs_of(events, sites), busy)
-
-
-@dataclass(eq=False)
-class _SurveyRun:
-    """One pass through the pairs. With a `shared` executor, workers get all data themselves.
-
-    Otherwise this process does the downloading, on threads, where one `Pace` sees every request.
-    """
-
-    store: Store
-    source: Source
-    recipe: Recipe
-    executor: Executor
-    advance: Callable[[float], object]
-    retry: bool
-    shared: bool
-    _running: dict[Future[Any], tuple[str, int, Pair]] = dataclasses.field(default_factory=dict)
-    _downloads: set[Future[Any]] = dataclasses.field(default_factory=set)
-
-    def through(self, pairs: Iterable[Pair], busy: int) -> None:
-        fingerprints: dict[str, str] = {}
-        try:
-            for place, pair in enumerate(pairs):
-                if pair.site.id not in fingerprints:
-                    fingerprints[pair.site.id] = pair.site.fingerprint()
-                self._start(pair, place, fingerprints[pair.site.id])
-                self._collect(busy - 1)
-            self._collect(0)
-        except BrokenExecutor as error:
-            raise ServiceError(
-                "a worker process died. Run the survey again to resume it from its store, or pass "
-                'workers=1. A script must call it under `if __name__ == "__main__":` wherever '
-                "workers start afresh, by forkserver or spawn: on macOS, on Windows, and from "
-                "Python 3.14 on everywhere."
-            ) from error
-        finally:
-            for future in self._running:
-                future.cancel()
-
-    def _start(self, pair: Pair, place: int, fingerprint: str) -> None:
-        order = pair.window and self.source.order(pair, pair.window)
-        facts = [pair.row, pair.origin and pair.origin.depth, fingerprint, order and order.version]
-        facts += [
-            pair.company,
-            [(p.phase_hint, p.time, p.waveform_id.network_code) for p in pair.picks],
-        ]
-        key = digest([*facts, dataclasses.asdict(self.recipe), __version__])
-        if self._stands(self.store.state(key)):
-            self.store.reuse(key, place)
-            self.advance(1)
-            return
-        if not order:
-            self.store.put(key, place, pair.row)
-            self.advance(1)
-            return
-        if self.source.remote and not self.shared:
-            future = executors.in_background(delivered, order.load)
-            self._downloads.add(future)
-        else:
-            data = delivered(order.load) if order.local and not self.shared else order.load
-            future = self.executor.submit(measure_pair, pair, data, self.recipe)
-        self._running[future] = (key, place, pair)
-
-    def _stands(self, stored: dict[str, Any]) -> bool:
-        """Whether a stored row is final. The key of a Stream or of files changes with the data."""
-        if not stored or stored["status"].startswith(FAILED) or stored["provisional"]:
-            return False
-        short = not self.source.traces and (stored["coverage"] or 1) < 1
-        return not (self.retry and (short or stored["status"] != "ok"))
-
-    def _collect(self, leave: int) -> None:
-        """Store what has finished, and wait for at most `leave` tasks and a free connection."""
-        while self._running:
-            full = len(self._running) > leave or len(self._downloads) >= self.source.connections
-            done, _ = wait(self._running, None if full else 0, FIRST_COMPLETED)
-            if not done:
-                return
-            for future in done:
-                key, place, pair = self._running.pop(future)
-                if future in self._downloads:
-                    self._downloads.remove(future)
-                    task = self.executor.submit(measure_pair, pair, future.result(), self.recipe)
-                    self._running[task] = (key, place, pair)
-                    continue
-                try:
-                    row = future.result()
-                except BrokenExecutor:
-                    raise
-                except Exception as error:  # the task could not be sent, or kept killing workers
-                    row = pair.row | {"status": f"{FAILED}: {type(error).__name__}: {error}"}
-                recent = pair.window and not is_settled(pair.window[1])
-                provisional = recent and not self.source.traces and row.get("coverage") != 1
-                self.store.put(key, place, row | {"provisional": bool(provisional)})
-                self.advance(1)
-            self.store.commit()
+    study = Study(
+        pairs_of(events, sites),
+        len(events) * len(sites),
+        partial(measure_pair, recipe=recipe),
+        facts,
+        _FEW,
+    )
+    study.run(store, source, executor, run_options)

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from obspy import Trace, UTCDateTime
@@ -91,6 +92,13 @@ def label(axes: Axes, text: str) -> None:
     axes.annotate(text, (0, 1), (4, -4), "axes fraction", "offset points", va="top", bbox=box)
 
 
+def dated(axes: Axes) -> None:
+    """An x axis of dates, with no more words than it needs."""
+    locator = AutoDateLocator()
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
 def time_label(origin: UTCDateTime | str) -> str:
     return f"time after {str(UTCDateTime(origin, precision=2)).replace('T', ' ')[:-1]} UTC (s)"
 
@@ -127,7 +135,7 @@ def seismogram(
     axes.margins(x=0)
 
 
-def _borders(centres: Array, log: bool = False) -> Array:
+def borders_of(centres: Array, log: bool = False) -> Array:
     """The borders of cells around some centres."""
     values = np.log(centres) if log else centres
     if len(values) == 1:
@@ -167,8 +175,8 @@ def panel(
     weight = np.nan_to_num(np.where(np.isfinite(values), strength, 0))[..., None]
     rgb = 1 - weight * (1 - mapping.to_rgba(np.nan_to_num(values))[..., :3])
     log = is_logarithmic(frequencies)
-    rows = _borders(frequencies, log)
-    axes.pcolormesh(_borders(times), rows, rgb.clip(0, 1), rasterized=True)
+    rows = borders_of(frequencies, log)
+    axes.pcolormesh(borders_of(times), rows, rgb.clip(0, 1), rasterized=True)
     if log:
         logarithmic(axes, "y", rows[0], rows[-1])
     axes.set_ylabel("frequency (Hz)")

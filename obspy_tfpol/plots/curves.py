@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def plot_ellipticity_curve(curve: xr.Dataset, *, outfile: PathLike | None = None) -> Figure:
-    """Draw a result of `ellipticity_curve`: H/V with its band, over the count of windows.
+    """Draw a result of `ellipticity_curve`: both kinds of H/V, over the counts of windows.
 
     Examples
     --------
@@ -23,27 +23,51 @@ def plot_ellipticity_curve(curve: xr.Dataset, *, outfile: PathLike | None = None
     >>> curve = st.tfpol.ellipticity_curve(freqmin=0.02, freqmax=0.1)
     >>> figure = obspy_tfpol.plot_ellipticity_curve(curve, outfile="hv.png")
     """
-    f, known = curve.frequency.values, curve.hv.values[np.isfinite(curve.hv.values)]
-    with canvas.drawing(6, 4.5, outfile) as figure:
+    f, classical = curve.frequency.values, curve.get("spectral_ratio")
+    known = np.r_[curve.hv.values, () if classical is None else classical.values]
+    known = known[np.isfinite(known)]
+    with canvas.drawing(6.5, 4.8, outfile) as figure:
         top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
-        top.fill_between(
+        band: Any = {"color": canvas.SECOND, "alpha": 0.2, "linewidth": 0, "label": "95 % band"}
+        top.fill_between(f, curve.hv_low, curve.hv_high, **band)
+        top.plot(
             f,
-            curve.hv_low,
-            curve.hv_high,
+            curve.hv,
+            ".-",
             color=canvas.SECOND,
-            alpha=0.2,
-            linewidth=0,
-            label="95 % band",
+            markersize=4,
+            label="Rayleigh waves" + _peak(curve, ""),
         )
-        top.plot(f, curve.hv, ".-", color=canvas.SECOND, markersize=4, label="H/V")
+        if "signed_hv" in curve and (prograde := curve.signed_hv.values > 0).any():
+            top.plot(
+                f[prograde],
+                curve.hv[prograde],
+                "o",
+                color=canvas.ACCENT,
+                markersize=4,
+                label="prograde",
+            )
+        if classical is not None:
+            label = "spectral ratio" + _peak(curve, "spectral_ratio_")
+            top.plot(f, classical, "--", color=canvas.INK, label=label)
         top.axhline(1, color=canvas.FAINT, zorder=0)
         canvas.logarithmic(top, "y", known.min(initial=0.7) / 1.6, known.max(initial=1) * 1.6)
-        top.set(ylabel="Rayleigh-wave H/V", title=curve.attrs["sensor"])
+        top.set(ylabel="H/V", title=curve.attrs["sensor"])
         top.legend(frameon=False)
-        bottom.fill_between(f, curve["count"], step="mid", color=canvas.FAINT, linewidth=0)
+        bottom.fill_between(
+            f, curve["count"], step="mid", color=canvas.FAINT, linewidth=0, label="Rayleigh-like"
+        )
+        if "count_in_phase" in curve:
+            bottom.step(f, curve.count_in_phase, where="mid", color=canvas.INK, label="in phase")
+            bottom.legend(frameon=False, loc="upper left", ncols=2)
         bottom.set(xlabel="frequency (Hz)", ylabel="windows", ylim=(0, None))
         canvas.logarithmic(bottom, "x", 0.96 * f[0], 1.04 * f[-1])
     return figure
+
+
+def _peak(curve: xr.Dataset, prefix: str) -> str:
+    frequency = curve.attrs.get(f"{prefix}peak_frequency", np.nan)
+    return f", peak at {frequency:.3g} Hz" if np.isfinite(frequency) else ""
 
 
 def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -> Figure:

@@ -1,76 +1,33 @@
-"""Places on a map that is true to direction and distance from its centre, and the coastlines."""
+"""What a map has under its data: the graticule and the coastlines."""
 
 from __future__ import annotations
 
 import functools
 import importlib.util
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from obspy.geodetics import degrees2kilometers
 
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, TINY
+from obspy_tfpol.kernel.numerics.sphere import Equidistant, place_of, unit_vectors
 from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.plots import canvas
 
+SHORE: dict[str, Any] = {"color": "#8a9aa5", "linewidth": 0.6, "zorder": 1}
 #: The coastlines' resolutions, each with the degrees of radius down to which it looks smooth.
 _RESOLUTIONS = (("c", 40.0), ("l", 8.0), ("i", 0.0))
 #: Square kilometres: smaller lakes would only speckle a map of that resolution.
 _LEAST_LAKE = {"c": 15_000.0, "l": 1500.0, "i": 50.0}
 
 
-def unit_vectors(latitudes: Any, longitudes: Any) -> RealArray:
-    """Shape (places, 3)."""
-    north, east = np.radians(np.atleast_1d(latitudes)), np.radians(np.atleast_1d(longitudes))
-    return np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-
-
-def _north_and_east(points: RealArray) -> tuple[RealArray, RealArray]:
-    longitude = np.arctan2(points[..., 1], points[..., 0])
-    east = np.stack([-np.sin(longitude), np.cos(longitude), 0 * longitude], axis=-1)
-    return np.cross(points, east), east
-
-
-def ahead(points: RealArray, azimuths: Any, degrees: Any) -> RealArray:
-    """Where one comes to along great circles from some points."""
-    north, east = _north_and_east(points)
-    turn, arc = (np.radians(np.asarray(x, float))[..., None] for x in (azimuths, degrees))
-    return points * np.cos(arc) + (north * np.cos(turn) + east * np.sin(turn)) * np.sin(arc)
-
-
-@dataclass(frozen=True, eq=False)
-class Equidistant:
-    """The azimuthal equidistant projection about a `centre`, in degrees of arc. North is up."""
-
-    centre: RealArray
-
-    @classmethod
-    def about(cls, points: RealArray) -> Equidistant:
-        mean = points.mean(axis=0)
-        size = float(np.linalg.norm(mean))
-        return cls(mean / size if size > ROUNDING else points[0])
-
-    def __call__(self, points: RealArray) -> RealArray:
-        """x and y along the last axis."""
-        north, east = _north_and_east(self.centre)
-        flat = np.stack([points @ east, points @ north], axis=-1)
-        sine = np.linalg.norm(flat, axis=-1, keepdims=True)
-        return (
-            flat * np.degrees(np.arctan2(sine, (points @ self.centre)[..., None])) / (sine + TINY)
-        )
-
-    def lines(self, points: RealArray) -> RealArray:
-        """The same, broken by NaN where a line would leap across the map near the antipode."""
-        flat = self(points)
-        flat[1:][np.linalg.norm(np.diff(flat, axis=0), axis=-1) > 30] = np.nan
-        return flat
-
-
 def graticule(step: float, centre: RealArray, radius: float) -> RealArray:
     """Parallels and meridians every `step` degrees around a centre, with NaN between them."""
-    latitude = math.degrees(math.asin(centre[2]))
-    longitude = math.degrees(math.atan2(centre[1], centre[0]))
+    latitude, longitude = place_of(centre)
     width = min(2 * radius / max(math.cos(math.radians(latitude)), 1e-3), 180)
     south, north = max(latitude - 2 * radius, -90), min(latitude + 2 * radius, 90)
     lines = []
@@ -108,3 +65,35 @@ def _shores(resolution: str) -> RealArray | None:
     shown = (level == 1) | (area > _LEAST_LAKE[resolution])
     parts = (pairs[int(at) // 8 :][: int(n), ::-1] for at, n in zip(start[shown], count[shown]))
     return np.vstack([row for part in parts for row in (part, np.full((1, 2), np.nan))])
+
+
+def draw_ground(axes: Axes, project: Equidistant, radius: float) -> None:
+    """The graticule and the coasts, on axes in kilometres or degrees from the centre."""
+    step = next(
+        (s for s in (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10) if s > radius / 3), 30
+    )
+    axes.plot(*project.lines(graticule(step, project.centre, radius)).T, color="#eeeeee", zorder=0)
+    if (shores := coastlines(radius)) is None:
+        canvas.label(axes, 'no coastlines: install the extra "maps"')
+    else:
+        flat = project.lines(unit_vectors(*shores.T))
+        flat[np.abs(flat).max(axis=1) > 2 * radius + 5] = np.nan
+        axes.plot(*flat.T, **SHORE)
+    scale, unit = (1.0, "°") if radius > 15 else (degrees2kilometers(1), "km")
+    ticks = np.array(MaxNLocator(7, symmetric=True).tick_values(-radius * scale, radius * scale))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(ticks / scale, [f"{tick:g}" for tick in ticks])
+    latitude, longitude = place_of(project.centre)
+    middle = (
+        f"{abs(latitude):.2f}° {'NS'[latitude < 0]}, {abs(longitude):.2f}° {'EW'[longitude < 0]}"
+    )
+    axes.set(xlim=(-radius, radius), ylim=(-radius, radius), aspect=1)
+    axes.set(xlabel=f"east of {middle} ({unit})", ylabel=f"north ({unit})")
+
+
+def draw_stations(axes: Axes, flat: RealArray, sensors: Iterable[str]) -> None:
+    """Triangles, with the names of the first hundred stations."""
+    axes.plot(*flat.T, "v", color=canvas.INK, markersize=6, zorder=4)
+    names = {str(sensor).rsplit(".", 2)[0]: place for sensor, place in zip(sensors, flat)}
+    for name, place in list(names.items())[:100]:
+        axes.annotate(name, tuple(place), (7, -10), textcoords="offset points", zorder=4)

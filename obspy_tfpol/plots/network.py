@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 from obspy.geodetics import degrees2kilometers
 
 from obspy_tfpol.errors import OptionError, suggest
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.numerics.circular import difference
 from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.sphere import Equidistant, ahead, unit_vectors
 from obspy_tfpol.plots import canvas
-from obspy_tfpol.plots.globe import Equidistant, ahead, coastlines, graticule, unit_vectors
+from obspy_tfpol.plots.globe import SHORE, coastlines, draw_ground, draw_stations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +27,6 @@ _WAVES = {
     "rayleigh": ("Rayleigh", canvas.SECOND, "s"),
     "love": ("Love", canvas.THIRD, "^"),
 }
-_SHORE: dict[str, Any] = {"color": "#8a9aa5", "linewidth": 0.6, "zorder": 1}
 
 
 def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figure:
@@ -57,35 +55,10 @@ def plot_survey(table: pd.DataFrame, *, outfile: PathLike | None = None) -> Figu
         _draw_rays(near, rows, stations, middle)
         reach = max(_draw_events(wide, project, rows), np.abs(project(places)).max(), 0.01)
         wide.plot(*project(places).T, "v", color=canvas.INK, markersize=7, zorder=4)
-        _draw_ground(wide, project, min(1.15 * reach, 180))
+        draw_ground(wide, project, min(1.15 * reach, 180))
         wide.set_title("events")
         figure.legend(loc="outside lower center", ncols=6, frameon=False)
     return figure
-
-
-def _draw_ground(axes: Axes, project: Equidistant, radius: float) -> None:
-    """The graticule and the coasts, on axes in kilometres or degrees from the centre."""
-    step = next(
-        (s for s in (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10) if s > radius / 3), 30
-    )
-    axes.plot(*project.lines(graticule(step, project.centre, radius)).T, color="#eeeeee", zorder=0)
-    if (shores := coastlines(radius)) is None:
-        canvas.label(axes, 'no coastlines: install the extra "maps"')
-    else:
-        flat = project.lines(unit_vectors(*shores.T))
-        flat[np.abs(flat).max(axis=1) > 2 * radius + 5] = np.nan
-        axes.plot(*flat.T, **_SHORE)
-    scale, unit = (1.0, "°") if radius > 15 else (degrees2kilometers(1), "km")
-    ticks = np.array(MaxNLocator(7, symmetric=True).tick_values(-radius * scale, radius * scale))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks(ticks / scale, [f"{tick:g}" for tick in ticks])
-    x, y, z = project.centre
-    latitude, longitude = math.degrees(math.asin(z)), math.degrees(math.atan2(y, x))
-    middle = (
-        f"{abs(latitude):.2f}° {'NS'[latitude < 0]}, {abs(longitude):.2f}° {'EW'[longitude < 0]}"
-    )
-    axes.set(xlim=(-radius, radius), ylim=(-radius, radius), aspect=1)
-    axes.set(xlabel=f"east of {middle} ({unit})", ylabel=f"north ({unit})")
 
 
 def _draw_events(axes: Axes, project: Equidistant, rows: pd.DataFrame) -> float:
@@ -134,10 +107,7 @@ def _draw_rays(axes: Axes, rows: pd.DataFrame, stations: pd.DataFrame, middle: f
     for (wave, (name, colour, _)), scale in zip(_waves_of(rows).items(), (0.9, 0.7, 0.5)):
         usable = rows[rows[f"{wave}_quality"] >= USABLE]
         rays(usable, f"{wave}_back_azimuth", scale, color=colour, label=f"from {name} waves")
-    axes.plot(stations.longitude, stations.latitude, "v", color=canvas.INK, markersize=7)
-    for station in stations.head(100).itertuples():
-        place = (station.longitude, station.latitude)
-        axes.annotate(station.name, place, (7, -10), textcoords="offset points")
+    draw_stations(axes, np.c_[stations.longitude, stations.latitude], stations.sensor)
     half = size / 2 + 1.4 * length
     x, y = ((values.min() + values.max()) / 2 for values in (stations.longitude, stations.latitude))
     if (shores := coastlines(half)) is not None:
@@ -146,7 +116,7 @@ def _draw_rays(axes: Axes, rows: pd.DataFrame, stations: pd.DataFrame, middle: f
         east[
             (np.abs(east - x) > 2 * half / squeeze + 5) | (np.abs(shores[:, 0] - y) > half + 5)
         ] = np.nan
-        axes.plot(east, shores[:, 0], **_SHORE)
+        axes.plot(east, shores[:, 0], **SHORE)
     wide = min(half / squeeze, 190)
     axes.set(xlim=(x - wide, x + wide), ylim=(max(y - half, -90), min(y + half, 90)))
     axes.set(
@@ -216,9 +186,7 @@ def plot_orientation(
         pair[0].set_ylabel("great circle less measured (°)")
         pair[1].set_xlabel("date")
         if pair[1].xaxis.have_units():
-            pair[1].xaxis.set_major_formatter(
-                ConciseDateFormatter(pair[1].xaxis.get_major_locator())
-            )
+            canvas.dated(pair[1])
         keys = [
             Line2D([], [], color=c, marker=m, linestyle="", label=n)
             for n, c, m in _waves_of(table).values()

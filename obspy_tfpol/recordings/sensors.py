@@ -249,8 +249,8 @@ def each_sensor(
     return results
 
 
-def only_sensor(stream: Stream, geometry: Geometry) -> Sensor:
-    """The one sensor of a Stream."""
+def only_group(stream: Stream) -> tuple[str, list[Trace]]:
+    """The id and the traces of a Stream's one sensor."""
     groups = sensor_groups(stream)
     complete = [name for name, traces in groups.items() if layout_of(traces)]
     if len(groups) > 1 and complete:
@@ -259,6 +259,11 @@ def only_sensor(stream: Stream, geometry: Geometry) -> Sensor:
             f"the Stream holds {len(groups)} sensors ({names}), and this takes one. Choose it with "
             f"st.tfpol.sensors()[{complete[0]!r}]."
         )
-    name, traces = next(iter(groups.items()))
+    return next(iter(groups.items()))
+
+
+def only_sensor(stream: Stream, geometry: Geometry) -> Sensor:
+    """The one sensor of a Stream."""
+    name, traces = only_group(stream)
     with naming(name):
         return build_sensor(name, traces, geometry, file_header_of(stream))

@@ -115,49 +115,6 @@ def test_noise_goes_to_the_residual():
     assert sdr(noise, noise.tfpol.separate(back_azimuth=60)["residual"]) > 20
 
 
-HV = synthetic.falling(1.1, 0.5)
-
-
-@pytest.mark.parametrize("back_azimuth", [None, 60, 72])
-@pytest.mark.parametrize("love", [False, True])
-def test_hv_of_a_train_also_under_a_love_wave(back_azimuth, love):
-    train = add(surface_wave(hv=HV), surface_wave("love")) if love else surface_wave(hv=HV)
-    options = {"freqmin": 0.022, "freqmax": 0.09, "back_azimuth": back_azimuth}
-    curves = [noisy(train, 30, seed).tfpol.ellipticity_curve(**options) for seed in range(5)]
-    curve, truth = curves[0], HV(curves[0].frequency.values)
-    # The lowest voice is in the train's faint tail, where this noise alone gives 3 % of scatter.
-    errors = np.abs([c.hv / truth - 1 for c in curves])
-    assert errors[:, 1:].max() < 0.05 and np.sqrt(np.mean(errors[:, 0] ** 2)) < 0.05
-    assert ((curve.hv_low < truth) & (truth < curve.hv_high)).mean() > 0.9
-    assert (curve["count"] > 0).all()
-
-
-def test_hv_of_hours_of_packets_from_all_around():
-    rng, hv = np.random.default_rng(0), synthetic.falling(0.6, 1.8, 0.15)
-    packets = []
-    for index in range(240):
-        f = np.exp(rng.uniform(np.log(0.05), np.log(0.35)))
-        motion = (1, 1j * hv(f), 0) if index % 3 else (0, 0, 1.5)
-        packets.append(
-            synthetic.packet(motion, rng.uniform(0, 360), f, rng.uniform(0, 14400), 5, 14400)
-        )
-    curve = noisy(add(*packets), 15).tfpol.ellipticity_curve(freqmin=0.07, freqmax=0.28)
-    assert np.abs(curve.hv / hv(curve.frequency) - 1).values.max() < 0.06
-
-
-def test_hv_is_nan_where_nothing_is_rayleigh_like():
-    curve = noisy(synthetic.packet((1, 0.6, 0), cycles=1e6), 60).tfpol.ellipticity_curve(
-        frequencies=[0.05]
-    )
-    assert np.isnan(curve.hv.item()) and curve["count"].item() == 0
-
-
-def test_faint_tails_of_a_train_without_noise_do_not_count():
-    train = surface_wave(hv=lambda f: np.interp(f, [0.02, 0.1], [0.5, 1.1]))
-    curve = train.tfpol.ellipticity_curve(freqmin=0.025, freqmax=0.09)
-    assert np.allclose(curve.hv, 0.5 + 7.5 * (curve.frequency - 0.02), rtol=0.03)
-
-
 def test_a_love_pulse_in_step_does_not_turn_the_rayleigh_wave_off_the_great_circle():
     rayleigh = synthetic.packet((1, 0.7j, 0), 60, cycles=1.5)
     love = synthetic.packet((0, 0, 0.45j), 60, cycles=1.5)

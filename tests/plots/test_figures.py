@@ -114,7 +114,7 @@ def test_the_map_has_each_event_at_its_distance_and_direction(pb01_survey, old_s
 def test_the_map_has_the_coast_of_chile_and_says_so_if_it_cannot(pb01_survey, monkeypatch):
     east, north = obspy_tfpol.plot_survey(pb01_survey).axes[0].lines[-1].get_data()
     assert np.nanmin(np.hypot(east + 70.15, north + 20.22)) < 0.05  # Iquique
-    monkeypatch.setattr("obspy_tfpol.plots.network.coastlines", lambda radius: None)
+    monkeypatch.setattr("obspy_tfpol.plots.globe.coastlines", lambda radius: None)
     assert "maps" in obspy_tfpol.plot_survey(pb01_survey).axes[1].texts[0].get_text()
 
 

@@ -95,6 +95,30 @@ SHAPE_MISFIT = 0.003
 #: How many independent values tell a body wave from a Rayleigh wave. A pulse has few.
 SHAPE_VALUES = 1.3
 
+# H/V
+
+#: A window's H/V is the ratio of its amplitudes times their coherence to this exponent: where
+#: sources come and go, and in a steady field.
+COHERENCE_EXPONENT = 2.3
+STEADY_EXPONENT = 1.3
+#: Its weight is the square of the coherent power over the rest, with this share added to the rest.
+COHERENCE_SLACK = 0.005
+#: That grows with its power to an exponent, up to this many times the usual power.
+LOUDNESS_EXPONENT = 0.8
+LOUD_ENOUGH = 100.0
+#: The curve is smoothed over this many octaves to each side.
+HV_OCTAVES = 0.3
+#: One sigma of the bias of log H/V, over sqrt(-log(coherence)): always, and further where windows
+#: are as often coherent in phase as in quadrature.
+BIAS_FROM_COHERENCE = 0.27
+BIAS_FROM_CHANCE = 0.2
+
+# Directions of noise
+
+#: The independent directions in each `hv.PERIODS` of a voice.
+VOTES_PER_WINDOW = 1.2
+#: The von Mises concentration under which sources that take turns are told apart.
+SOURCE_SHARPNESS = 12.0
 
 # Orientation
 

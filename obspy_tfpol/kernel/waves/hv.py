@@ -1,8 +1,19 @@
-"""The Rayleigh wave's horizontal over vertical amplitude, from the cells that look like one."""
+"""The Rayleigh wave's horizontal over vertical amplitude, from the windows that look like one.
+
+Take the horizontal along which a window moves in quadrature with the vertical, and let c be their
+coherence. The ratio of their amplitudes is too high if that horizontal holds Love waves too. The
+regression, c times the ratio, is too low if Rayleigh waves from several sides cancel. Three
+components cannot tell the two apart. So coherent windows count most, the estimate takes a fitted
+power of c, and the band grows as c falls.
+
+Where sources come and go, single ones stand out. In a steady field from all sides none does, and a
+window is coherent only by chance. The band then reaches up to what H/V is without any Love waves.
+"""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,15 +23,35 @@ from obspy_tfpol.kernel.engine.tiles import Tile
 from obspy_tfpol.kernel.engine.walk import Walk
 from obspy_tfpol.kernel.numerics.frames import along
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_POWER, TINY
-from obspy_tfpol.kernel.numerics.types import Array, RealArray, squared
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.kernel.transforms.bank import FilterBank
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.regression import Regression, real_products
 
-#: Periods over which a cell's coherence is judged.
-PERIODS = 7.0
-#: A cell is Rayleigh-like if this share of its horizontal power is in quadrature with the vertical.
-_LIKE = 0.75
-#: Octaves to each side over which the curve is smoothed.
-_SMOOTHING = 0.3
+#: The periods of a window. With the default wavelet it holds about three independent values, the
+#: fewest with which a coherence means anything.
+PERIODS = 10.0
+#: A window is Rayleigh-like if the vertical explains most of its horizontal power in quadrature.
+_LIKE = 0.5
+#: A field is steady if its power varies by up to the first of these multiples of a Gaussian
+#: field's variance, and not at all from the second on.
+_RESTLESS = (1.5, 2.5)
+#: That is judged over this many octaves to each side, since a variance needs many windows.
+_STEADY_OCTAVES = 1.5
+#: The same for how diffuse it is, by its windows in phase over those in quadrature: one by chance.
+_BY_CHANCE = (0.25, 0.5)
+
+
+#: The rows of a `tally`.
+SUMS = 16
+
+
+def window_votes(motion: Regression, exponent: float) -> tuple[RealArray, RealArray, RealArray]:
+    """Each window's log H/V with c to an `exponent`, its weight, and c squared."""
+    power, share = motion.along(motion.quadrature)
+    log_hv = np.log(power) - np.log(motion.zz + TINY) + exponent * np.log(np.maximum(share, _LIKE))
+    weights = (share > _LIKE) * (share / (1 - share + fitted.COHERENCE_SLACK)) ** 2
+    return log_hv / 2, weights, share
 
 
 def tally(
@@ -30,67 +61,123 @@ def tally(
     noise: RealArray,
     back_azimuths: RealArray | None,
 ) -> RealArray:
-    """Sums over the Rayleigh-like cells, shape (6, voices), that add up across records.
+    """Sums over the Rayleigh-like windows, shape (`SUMS`, voices), that add up across records.
 
-    With `back_azimuths`, one a voice, the horizontal is the radial, and a Love wave does not count.
-    Without, it is all horizontal motion, and each cell may have its own direction.
+    With `back_azimuths`, one a voice, the horizontal is the radial. Without, each window has its
+    own. A window that is loud against the `noise` counts more, since one source then rules it.
     """
-    floor = (noise[0] / record.scale**2 + ROUNDING_POWER).astype(np.float32)[:, None, None]
+    floor = (noise[0] / record.scale**2 + ROUNDING_POWER).astype(np.float32)[:, None]
+    # Waves from one side do not cancel, so the plain regression is right for them.
+    exponents = fitted.COHERENCE_EXPONENT, fitted.STEADY_EXPONENT
+    passing, steady = exponents if back_azimuths is None else (1.0, 1.0)
 
     def work(tile: Tile) -> tuple[slice, RealArray]:
-        z, *horizontals = tile.voices
+        z, first, *others = tile.voices
+        second = others[0] if others else np.zeros_like(z)
         if back_azimuths is not None:
-            horizontals = [
-                along(horizontals[0], horizontals[1], back_azimuths[tile.rows, None, None])
-            ]
-        slope = z if tile.slopes is None else tile.slopes[0]
-        products = [squared(z), (slope * z.conj()).real, sum(map(squared, horizontals))]
-        products += [(h * z.conj()).imag for h in horizontals]
-        means = tile.average(np.array(products), PERIODS / tile.frequencies)
-        means[:3] += TINY
+            first = along(first, second, back_azimuths[tile.rows, None, None])
+            second = np.zeros_like(z)
+        slope = (tile.require_slopes()[0] * z.conj()).real
+        products = np.concatenate([real_products(z, first, second), slope[None]])
         owned = tile.owned(math.ceil(record.duration / tile.step))
-        zz, turning, hh, *quadratures = tile.take(means, owned)
-        coherence = sum((q / zz) * (q / hh) for q in quadratures)
-        like = np.greater(coherence, _LIKE)
-        weights = like / (np.maximum(1 - coherence, 0) + floor[tile.rows, 0] / zz + 0.003)
-        log_hv = 0.5 * (np.log(hh) - np.log(zz))
-        shift = np.log((turning / zz).clip(0.5, 1.5))
-        terms: list[Array] = [like, weights, weights**2, weights * shift]
-        terms += [weights * log_hv, weights * log_hv**2]
+        means = tile.take(tile.average(products, PERIODS / tile.frequencies), owned)
+        zz = means[0] + TINY
+        motion = Regression.of(means / (means[:3].sum(axis=0) + TINY))
+        log_hv, weights, share = window_votes(motion, passing)
+        loudness = (zz / (zz + fitted.LOUD_ENOUGH * floor[tile.rows])) ** fitted.LOUDNESS_EXPONENT
+        weights *= loudness
+        shift = np.log((means[-1] / zz).clip(0.5, 1.5))
+        like, in_phase = share > _LIKE, motion.along(motion.in_phase)[1]
+        terms: list[Array] = [like, weights, weights**2, weights * shift, weights * log_hv]
+        terms += [weights * log_hv**2, weights * -np.sign(motion.quadrature[0])]
+        loss = np.log(share + TINY) / -2
+        terms += [loudness * like, loudness * like * loss, in_phase > _LIKE]
+        terms += [weights * loss * (passing - steady)]
+        terms += [motion.zz, motion.nn + motion.ee, zz**0, loudness, loudness**2]
         # Each cell stands for this fraction of an independent window.
         fraction = tile.step * tile.frequencies[:, 0, 0] / PERIODS
         return tile.rows, np.sum(terms, axis=-1, dtype=np.float64) * fraction
 
-    sums = np.zeros((6, len(bank.frequencies)))
+    sums = np.zeros((SUMS, len(bank.frequencies)))
     for rows, part in Walk(record, bank, runner, True, PERIODS / 2 + 1).visit(work):
         sums[:, rows] += part
     return sums
 
 
-def curve(sums: RealArray, bank: FilterBank, wanted: RealArray) -> tuple[RealArray, ...]:
-    """H/V, its 95 % band and the count of windows at `wanted` Hz; NaN where there are none.
+@dataclass(frozen=True, eq=False)
+class HvCurve:
+    """H/V and its 95 % band at some frequencies; NaN where no window is Rayleigh-like.
 
-    A voice measures H/V at the mean frequency of what passes through it, which on the flank of a
-    spectrum is not its own. The curve is read off at those mean frequencies.
+    Attributes
+    ----------
+    count : how many windows are.
+    in_phase : how many would be if motion in phase counted, as by chance it does equally often.
+    sense : their weighted mean, from -1 (retrograde) to 1, if the back-azimuths were given.
     """
-    used = sums[1] > 0
-    count, weight, squares, shift, first, second = sums[:, used]
-    mean = first / weight
-    windows = np.maximum(weight**2 / squares, 1)
-    within = PERIODS * math.sqrt(2 * math.pi) * bank.wavelet.bandwidth
-    variance = (np.maximum(second / weight - mean**2, 0) + count / weight / (4 * within)) / windows
-    positions = np.log(bank.frequencies[used]) + shift / weight
 
-    # A straight line through the voices around each frequency, if any is close by.
-    offsets = (positions - np.log(wanted)[:, None]) / math.log(2)
-    close = (np.abs(offsets) < 0.12).any(axis=1)
-    offsets = offsets[close]
-    votes = np.maximum(1 - np.abs(offsets) / _SMOOTHING, 0) / variance
-    votes /= votes.sum(axis=1, keepdims=True)
-    centre = (votes * offsets).sum(axis=1, keepdims=True)
-    spread = (votes * (offsets - centre) ** 2).sum(axis=1, keepdims=True) + 0.03**2
-    line = votes * (1 - centre * (offsets - centre) / spread)
-    log_hv, half, counts = np.full((3, len(wanted)), [[np.nan], [np.nan], [0]])
-    log_hv[close], half[close] = line @ mean, 1.96 * (votes @ np.sqrt(variance))
-    counts[close] = np.ceil(votes @ count)
-    return np.exp(log_hv), np.exp(log_hv - half), np.exp(log_hv + half), counts
+    hv: RealArray
+    low: RealArray
+    high: RealArray
+    count: RealArray
+    in_phase: RealArray
+    sense: RealArray
+
+    @classmethod
+    def of(cls, sums: RealArray, bank: FilterBank, wanted: RealArray) -> HvCurve:
+        """From a `tally`, at `wanted` Hz.
+
+        A voice measures H/V at the mean frequency of what passes through it, which on the flank of
+        a spectrum is not its own. The curve is read off at those mean frequencies.
+        """
+        used = sums[1] > 0
+        count, weight, squares, shift, first, second, sense, loud, loss, in_phase = sums[:10, used]
+        mean, loss = first / weight, (loss / loud).clip(0)
+        gain, zz, hh, every, level, swing = sums[10:, used]
+        windows = np.maximum(weight**2 / squares, 1)
+        within = PERIODS * math.sqrt(2 * math.pi) * bank.wavelet.bandwidth
+        least = (loss + fitted.SHAPE_MISFIT) / within
+        variance = np.maximum(second / weight - mean**2, least) / windows
+        # In a steady field the power has a gamma distribution, and this is about one.
+        restless = (
+            (swing * every / level**2 - 1) * math.hypot(1, within) / fitted.LOUDNESS_EXPONENT**2
+        )
+        positions = np.log(bank.frequencies[used]) + shift / weight
+
+        # A straight line through the voices around each frequency, if any is close by.
+        offsets = (positions - np.log(wanted)[:, None]) / math.log(2)
+        close = (np.abs(offsets) < fitted.HV_OCTAVES / 2).any(axis=1)
+        offsets = offsets[close]
+        votes = np.maximum(1 - np.abs(offsets) / fitted.HV_OCTAVES, 0) / variance
+        votes /= votes.sum(axis=1, keepdims=True)
+        centre = (votes * offsets).sum(axis=1, keepdims=True)
+        spread = (votes * (offsets - centre) ** 2).sum(axis=1, keepdims=True)
+        line = votes * (1 - centre * (offsets - centre) / (spread + (fitted.HV_OCTAVES / 10) ** 2))
+        chance = fitted.BIAS_FROM_CHANCE * np.minimum(in_phase / count, 2) ** 2
+        bias = np.sqrt(loss) * np.hypot(fitted.BIAS_FROM_COHERENCE, chance)
+        # Two Gaussian voices share the less, the further apart they are.
+        apart = (positions[:, None] - positions) / bank.wavelet.bandwidth
+        errors = votes * np.sqrt(variance)
+        scattering = ((errors @ np.exp(-(apart**2) / 2)) * errors).sum(axis=1)
+        half = 1.96 * np.sqrt(scattering + (votes @ bias) ** 2)
+
+        around = np.maximum(1 - np.abs(offsets) / _STEADY_OCTAVES, 0) * every
+        steady = np.interp(around @ restless / around.sum(axis=1), _RESTLESS, (1, 0))
+        middle = line @ mean + steady * (votes @ (gain / weight))
+        diffuse = steady * np.interp((votes @ in_phase) / (votes @ count), _BY_CHANCE, (0, 1))
+        top = middle + half
+        top += diffuse * (votes @ np.log(hh / zz) / 2 + 1.96 * np.sqrt(scattering) - top).clip(0)
+
+        def placed(values: RealArray, absent: float = math.nan) -> RealArray:
+            out = np.full(len(wanted), absent)
+            out[close] = values
+            return out
+
+        hv, low, high = (placed(np.exp(x)) for x in (middle, middle - half, top))
+        like, chance = (placed(np.ceil(votes @ x), 0) for x in (count, in_phase))
+        return cls(hv, low, high, like, chance, placed(votes @ (sense / weight)))
+
+
+def curve(sums: RealArray, bank: FilterBank, wanted: RealArray) -> tuple[RealArray, ...]:
+    """H/V, its band and the count of an `HvCurve`."""
+    found = HvCurve.of(sums, bank, wanted)
+    return found.hv, found.low, found.high, found.count

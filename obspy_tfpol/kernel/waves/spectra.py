@@ -110,12 +110,18 @@ def bin_samples(length: int, bank: FilterBank, most: int, per_period: int = 4) -
     return 1 << math.ceil(math.log2(finest))
 
 
+def despiked(record: Record) -> Record:
+    """A record less its spikes of a single sample."""
+    mended = [without_spikes(channel) for channel in record.channels]
+    if all(new is old for new, old in zip(mended, record.channels)):
+        return record
+    measured = Record.of(mended, record.sampling_rate)
+    return replace(record, channels=mended, trends=measured.trends, scale=measured.scale)
+
+
 def binned_spectra(record: Record, bank: FilterBank, runner: Runner, samples: int) -> Spectra:
     """Walk through a record less its spikes, and average its cells in bins of `samples`."""
-    mended = [without_spikes(channel) for channel in record.channels]
-    if any(new is not old for new, old in zip(mended, record.channels)):
-        measured = Record.of(mended, record.sampling_rate)
-        record = replace(record, channels=mended, trends=measured.trends, scale=measured.scale)
+    record = despiked(record)
     keys = pairs(len(record.channels))
     width, bins = samples / record.sampling_rate, -(-len(record) // samples)
 

@@ -36,6 +36,9 @@ SurfaceWave = Literal["rayleigh", "love"]
 #: Hz. A fundamental mode turns prograde only above the sediments' resonance, Vs / 4H. That is this
 #: low for 5 km at 2 km/s. An octave further down, the sense is certain however flat the motion.
 _LOWEST_RESONANCE = 0.1
+#: Periods in which half of a train's energy arrives. At the antipode, waves of 20 s from 3.0 to
+#: 4.0 km/s take about 80. What lasts longer is noise, whose source may move.
+_LONGEST_TRAIN = 100.0
 
 
 def surface_bearings(
@@ -139,6 +142,11 @@ def train_axis(spectra: Spectra, noise: Spectra) -> float | None:
     patches = LoudPatches.of(spectra, noise)
     if not len(patches):
         return None
-    axis, energy = fit_axes(patches)["rayleigh"], patches.elliptical_energy
+    energy = patches.elliptical_energy
+    early, late = np.interp([0.25, 0.75], patches.rayleigh_arrived(spectra.times), spectra.times)
+    frequency = patches.grid.frequencies[patches.index][energy.argmax()]
+    if (late - early) * frequency > _LONGEST_TRAIN:
+        return None
+    axis = fit_axes(patches)["rayleigh"]
     one_train = axis.absent < USABLE_DOUBT and axis.direct @ energy > energy.sum() / 2
     return axis.angle if one_train else None

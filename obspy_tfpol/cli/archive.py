@@ -1,0 +1,133 @@
+"""What `filter` and `separate` share when they work through an archive."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from obspy import Stream
+
+from obspy_tfpol.cli import flags, sources
+from obspy_tfpol.cli.job import Destination, for_writing
+from obspy_tfpol.cli.mending import mended
+from obspy_tfpol.cli.report import Report
+from obspy_tfpol.errors import FileError, OptionError, RecordingError, collecting, warn
+from obspy_tfpol.files import atomic
+from obspy_tfpol.methods.options import pick
+from obspy_tfpol.methods.progress import progress_bar
+from obspy_tfpol.methods.voices import Voices
+from obspy_tfpol.network import sds
+from obspy_tfpol.network.rewriting import Rewriter
+from obspy_tfpol.network.scope import Scope
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.reading import Inputs
+from obspy_tfpol.recordings.results import Output
+from obspy_tfpol.recordings.sensors import Sensor
+
+#: Flags that mean something only for a record that is read whole.
+_WHOLE = ("time", "trim", "plot", "min_amplitude", "event")
+_MARK = ".tfpol"
+
+
+def configure(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("in place of FILES: a day at a time, into an SDS tree")
+    sources.configure(group)
+    flags.add(group, "starttime", "endtime", *flags.SERVICE[1:])
+
+
+def is_wanted(arguments: Namespace) -> bool:
+    sources.require_one(arguments)
+    if arguments.files and (arguments.starttime or arguments.endtime):
+        raise OptionError(
+            "starttime and endtime are for an archive. Use --trim, or --waveforms before the files."
+        )
+    return not arguments.files
+
+
+def rewrite(
+    arguments: Namespace,
+    report: Report,
+    voices: Voices,
+    method: Callable[[Sensor, Any], Mapping[str, Sequence[Output]]],
+) -> None:
+    """Put all days of all sensors through a `method`, which names a tree for each result."""
+    refused = [flags.flag(name) for name in _WHOLE if getattr(arguments, name, None)]
+    if refused := refused + ["--format sac"] * (arguments.format != "mseed"):
+        raise OptionError(
+            f"{refused[0]} is for a record that is read whole. Leave it out; --starttime and "
+            "--endtime choose the times."
+        )
+    inputs = Inputs.find(arguments.waveforms or (), arguments.output)
+    out = Destination(arguments.output, [*inputs.paths, arguments.inventory])
+    source, inventory = (
+        sources.source(arguments, inputs, report),
+        sources.inventory(arguments, inputs),
+    )
+    scope = Scope.of(source, inventory, arguments.starttime, arguments.endtime, arguments.select)
+    geometry = pick(Geometry, flags.given(arguments, flags.GEOMETRY), inventory=inventory)
+    mending = Namespace(**vars(arguments) | {"select": None})
+
+    def path(tree: str, name: str) -> Path:
+        _claim(out.folder / tree, arguments.sds)
+        return out.path(str(Path(tree, name)))
+
+    def streams(sensor: Sensor, options: Any) -> dict[str, Stream]:
+        made = {
+            tree: Stream([o.trace("") for o in x]) for tree, x in method(sensor, options).items()
+        }
+        return {tree: for_writing(sensor.id, x, geometry, "mseed") for tree, x in made.items()}
+
+    quiet = replace(voices, progress=False)
+    for site in scope.sites:
+        rewriter = Rewriter(
+            source, site, geometry, quiet, streams, path, lambda x: mended(x, mending, report)
+        )
+        written = _all_days(rewriter, scope, voices.progress, report)
+        report.done += written
+        report.say(f"{site.id}: {written} day(s) written under {out.folder}")
+    if not report.done and not report.skipped:
+        raise OptionError(f"there are no data from {scope.start} to {scope.end}. Check the times.")
+
+
+def _claim(root: Path, source: Path | None) -> None:
+    """Results have the names of the raw data, so they go only into a tree that is marked."""
+    if source and root.resolve() == source.resolve():
+        raise FileError(f"{root} is the input, and would be overwritten. Choose another -o.")
+    if (root / _MARK).exists():
+        return
+    if any(root.glob("[0-9][0-9][0-9][0-9]/*/*/*.D")):
+        raise FileError(
+            f"{root} holds an SDS archive that tfpol did not write, which would be overwritten. "
+            "Choose another -o."
+        )
+    with atomic(root / _MARK) as scratch:
+        scratch.write_text("The day files in this tree are results of obspy-tfpol.\n", "utf-8")
+
+
+def _all_days(rewriter: Rewriter, scope: Scope, progress: bool | None, report: Report) -> int:
+    """Returns the days written. A warning is given once, however its numbers differ by the day."""
+    days, name = list(sds.midnights(scope.start, scope.end)), rewriter.site.id
+    written, kinds = 0, Counter[str]()
+    with progress_bar(name, len(days), progress) as advance:
+        for day in days:
+            with collecting() as notes:
+                try:
+                    written += bool(
+                        rewriter.day(max(day, scope.start), min(day + sds.DAY, scope.end))
+                    )
+                except RecordingError as error:
+                    report.skip(f"{name} on {day.date}: {error}")
+            for note in notes:
+                kind = re.sub(r"\d+", "", note.split(". ")[0])
+                kinds[kind] += 1
+                if kinds[kind] == 1:
+                    warn(note)
+            advance(1)
+    if more := kinds.total() - len(kinds):
+        warn(f"{name}: {more} more warning(s) of those kinds, on later days.")
+    return written

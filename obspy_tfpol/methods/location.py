@@ -1,0 +1,299 @@
+"""Where the directions of several sensors cross."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from obspy import Inventory, Trace, UTCDateTime
+from obspy.core.event import Comment, Origin, OriginQuality, OriginUncertainty
+from obspy.geodetics import degrees2kilometers
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, RecordingError, warn
+from obspy_tfpol.kernel.numerics.circular import difference
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.sphere import azimuths, place_of, unit_vectors
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_DOUBLE
+from obspy_tfpol.kernel.waves.crossing import Crossing
+from obspy_tfpol.kernel.waves.evidence import USABLE_DOUBT, doubt_of
+from obspy_tfpol.methods.direction import Wave, wave_named
+from obspy_tfpol.methods.options import suggesting_keywords
+from obspy_tfpol.recordings.formats import Place
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.metadata import active, channels_of, first_place, stations_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_KILOMETRES = degrees2kilometers(1)
+_VERDICTS = np.array(["ok", "reversed", "unrelated"])
+_WAVES = ("p", "rayleigh", "love")
+
+
+@dataclass(frozen=True, eq=False)
+class Location:
+    """A source's place from `locate`, in degrees and kilometres.
+
+    Attributes
+    ----------
+    latitude, longitude
+        The most likely place.
+    uncertainty_km, minor_km, azimuth
+        The semi-axes of its one-sigma ellipse, and the azimuth of the longer.
+    fixed
+        False if the bearings cannot fix a distance. The place is then only a point on the way.
+    back_azimuth, distance_km
+        From the middle of the network: the direction, and the range that holds the source with a
+        chance of 90 %.
+    bearings
+        A row for each that was used, with its ``residual`` and a ``verdict``: "ok", "reversed" or
+        "unrelated".
+    time
+        Of the table's event or window, if it has one.
+
+    Examples
+    --------
+    >>> table = {"latitude": [0, 0, 9], "longitude": [-9, 9, 0], "back_azimuth": [90, 270, 180]}
+    >>> obspy_tfpol.locate(table).bearings.verdict.tolist()
+    ['ok', 'ok', 'ok']
+    """
+
+    latitude: float
+    longitude: float
+    uncertainty_km: float
+    minor_km: float
+    azimuth: float
+    fixed: bool
+    back_azimuth: float
+    distance_km: tuple[float, float]
+    bearings: pd.DataFrame = field(repr=False)
+    time: UTCDateTime | None = field(repr=False)
+    crossing: Crossing = field(repr=False)
+
+    def __str__(self) -> str:
+        if not (self.fixed or self.crossing.agree()):
+            return "the bearings cannot fix a distance: they do not point at one source"
+        if not self.fixed:
+            near, far = map(_length, self.distance_km)
+            return (
+                f"the bearings cannot fix a distance: toward {round(self.back_azimuth) % 360} "
+                f"degrees from the network, {near} to {far} away"
+            )
+        digits = min(max(2 - math.floor(math.log10(self.uncertainty_km / _KILOMETRES)), 2), 6)
+        return (
+            f"latitude {self.latitude:.{digits}f}, longitude {self.longitude:.{digits}f} "
+            f"+- {_length(self.uncertainty_km)}"
+        )
+
+    def confidence(self, latitude: float, longitude: float) -> float:
+        """The probability of the smallest confidence region that holds a place."""
+        _, logs, shares = self.crossing.cells
+        return float(
+            shares[logs > self.crossing.log_density(unit_vectors(latitude, longitude))].sum()
+        )
+
+    def to_origin(self, time: UTCDateTime | None = None) -> Origin:
+        """An ObsPy Origin with the one-sigma ellipse. Bearings give no depth, and no `time`.
+
+        Strict readers of QuakeML need a time, so pass one where the table has none.
+        """
+        c, s = math.cos(math.radians(self.azimuth)), math.sin(math.radians(self.azimuth))
+        major, minor = self.uncertainty_km, self.minor_km
+        squeeze = max(math.cos(math.radians(self.latitude)), ROUNDING)
+        used = self.bearings.drop_duplicates(["latitude", "longitude"])
+        return Origin(
+            time=time or self.time,
+            latitude=self.latitude,
+            longitude=self.longitude,
+            latitude_errors={"uncertainty": math.hypot(major * c, minor * s) / _KILOMETRES},
+            longitude_errors={
+                "uncertainty": min(math.hypot(major * s, minor * c) / _KILOMETRES / squeeze, 180)
+            },
+            origin_uncertainty=OriginUncertainty(
+                max_horizontal_uncertainty=1000 * major,
+                min_horizontal_uncertainty=1000 * minor,
+                azimuth_max_horizontal_uncertainty=self.azimuth,
+                preferred_description="uncertainty ellipse",
+                confidence_level=round(100 * (1 - math.exp(-0.5)), 1),
+            ),
+            quality=OriginQuality(used_station_count=len(used)),
+            evaluation_mode="automatic",
+            evaluation_status="preliminary" if self.fixed else "rejected",
+            comments=[Comment(text=f"From back-azimuths alone: {self}.")],
+        )
+
+
+def _length(kilometres: float) -> str:
+    return f"{float(f'{kilometres:.2g}'):g} km"
+
+
+@suggesting_keywords
+def locate(
+    table: pd.DataFrame | xr.Dataset | Mapping[str, Any],
+    inventory: Inventory | None = None,
+    *,
+    wave: Wave | None = None,
+) -> Location:
+    """Where the usable directions of several sensors cross, as a `Location`.
+
+    A reversed sensor or a wrong bearing hardly moves it. If the bearings cannot fix a distance, as
+    when they are parallel, it warns and ``fixed`` is False.
+
+    Parameters
+    ----------
+    table
+        A result of `back_azimuth`, one event's rows of a `survey`, or a `noise_survey` at one time
+        and frequency. Any table with a ``back_azimuth`` and perhaps its ``uncertainty`` will do.
+    inventory
+        The sensors' places, where the table has no ``latitude`` and ``longitude``.
+    wave
+        Of a survey: "p", "rayleigh" or "love". By default all of them.
+
+    Examples
+    --------
+    >>> table = {"latitude": [0, 0, 9], "longitude": [-9, 9, 0], "back_azimuth": [90, 270, 180]}
+    >>> place = obspy_tfpol.locate(table)
+    >>> abs(place.latitude) < 0.1, place.fixed
+    (True, True)
+    """
+    rows, time = _as_rows(table)
+    rows = _usable(
+        _placed(_one_bearing_a_row(rows, wave), inventory, time, rows.attrs.get("places", {}))
+    )
+    stations = unit_vectors(rows.latitude.to_numpy(), rows.longitude.to_numpy())
+    if len(rows) < 2 or np.ptp(stations, axis=0).max() < ROUNDING_DOUBLE:
+        raise RecordingError(
+            f"{len(rows)} usable bearing(s) from {min(len(rows), 1)} place(s) cannot fix a "
+            "distance. Add stations, or try another wave or band."
+        )
+    doubts = np.where(rows.ambiguous, USABLE_DOUBT, [doubt_of(min(q, 1)) for q in rows.quality])
+    angles, sigmas = rows[["back_azimuth", "uncertainty"]].to_numpy().T
+    crossing = Crossing(stations, angles, sigmas, doubts, rows.ambiguous.to_numpy())
+    best, (major, minor, azimuth), (near, far) = (
+        crossing.best,
+        crossing.ellipse(),
+        crossing.distances(),
+    )
+    rows["residual"] = difference(angles, azimuths(stations, best[None])[0])
+    rows["verdict"] = _VERDICTS[crossing.verdicts]
+    place = Location(
+        *place_of(best),
+        major * _KILOMETRES,
+        minor * _KILOMETRES,
+        azimuth,
+        crossing.is_fixed(),
+        float(azimuths(crossing.view.centre[None], best[None])[0, 0] % 360),
+        (near * _KILOMETRES, far * _KILOMETRES),
+        rows,
+        time,
+        crossing,
+    )
+    if not place.fixed:
+        warn(f"{place}. Add stations that see the source from another side.")
+    return place
+
+
+def _as_rows(table: Any) -> tuple[pd.DataFrame, UTCDateTime | None]:
+    """A table of any of the kinds as rows, and its time."""
+    import pandas as pd
+
+    if hasattr(table, "data_vars") and "back_azimuth" in table:
+        table = table.squeeze([d for d in ("time", "frequency") if table.sizes.get(d) == 1])
+        if table.back_azimuth.dims != ("sensor",):
+            raise OptionError(
+                "a location needs several sensors at one time and one frequency. Choose those with "
+                'noise.isel(time=0).sel(frequency=0.2, method="nearest").'
+            )
+        table = table[[n for n in ("back_azimuth", "uncertainty", "quality") if n in table]]
+        table = table.to_dataframe()
+    if not isinstance(table, pd.DataFrame | Mapping) or "back_azimuth" not in table:
+        raise OptionError(
+            "the table has no column of back-azimuths. Pass one of measured directions."
+        )
+    rows = pd.DataFrame(table)
+    rows = rows.reset_index(drop="sensor" in rows or "sensor" not in rows.index.names)
+    rows.attrs = getattr(table, "attrs", {})
+    if "event" in rows and rows.event.nunique() > 1:
+        raise OptionError(
+            f"the table holds {rows.event.nunique()} events. Choose one with "
+            "table[table.event == table.event[0]]."
+        )
+    if any(name in rows and rows[name].nunique() > 1 for name in ("utc", "frequency")):
+        raise OptionError("the table holds several times or frequencies. Choose one of each.")
+    times = [t for name in ("origin_time", "utc") for t in rows.get(name, ()) if pd.notna(t) and t]
+    return rows, UTCDateTime(pd.Timestamp(str(times[0])).to_pydatetime()) if times else None
+
+
+def _one_bearing_a_row(rows: pd.DataFrame, wave: Wave | None) -> pd.DataFrame:
+    """A survey's own ``back_azimuth`` is the catalog's, and is never used."""
+    import pandas as pd
+
+    names = ["back_azimuth", "uncertainty", "quality", "ambiguous", "axis_uncertainty"]
+    common = rows.reindex(columns=["sensor", "latitude", "longitude"])
+    waves = [w for w in _WAVES if f"{w}_back_azimuth" in rows]
+    if wave is not None:
+        if not waves:
+            raise OptionError(
+                "wave chooses among a survey's columns, and this is none. Leave it out."
+            )
+        waves = [checks.choice("wave", wave_named(wave), waves)]
+    parts = [
+        common.join(rows.reindex(columns=[prefix + n for n in names]).set_axis(names, axis=1))
+        for prefix in [f"{w}_" for w in waves] or [""]
+    ]
+    if waves:
+        parts = [part.assign(wave=w) for part, w in zip(parts, waves)]
+    joined = pd.concat(parts, ignore_index=True)
+    numbers = ["latitude", "longitude", *names]
+    try:
+        joined[numbers] = joined[numbers].astype(float)
+    except (TypeError, ValueError):
+        raise OptionError(
+            "the table's angles and places must be numbers. Check its columns."
+        ) from None
+    if "quality" not in rows and not waves:
+        joined["quality"] = 1.0
+    return joined.assign(sensor=joined.sensor.astype(object).fillna("").astype(str))
+
+
+def _placed(
+    rows: pd.DataFrame,
+    inventory: Inventory | None,
+    time: UTCDateTime | None,
+    known: Mapping[str, Place],
+) -> pd.DataFrame:
+    """With the places that it lacks, from an inventory or the traces' headers."""
+    Geometry(inventory=inventory)
+    for index, name in rows.sensor[rows.latitude.isna() | rows.longitude.isna()].items():
+        codes = dict(zip(("network", "station", "location", "channel"), name.split(".")))
+        trace = Trace(header=codes | {"channel": codes.get("channel", "") + "Z"})
+        stations = [s for s in stations_of(inventory, trace) if active(s, time)]
+        nodes = [*channels_of(inventory, trace, time, whole_sensor=True), *stations]
+        listed = [(node.latitude, node.longitude) for node in nodes]
+        if place := first_place([*listed, known.get(name)]):
+            rows.loc[index, ["latitude", "longitude"]] = place
+    lost = rows.latitude.isna() | rows.longitude.isna()
+    if len(rows) and lost.all():
+        raise OptionError(
+            "the sensors' places are not known. Pass an inventory= that has them, or add the "
+            "columns latitude and longitude."
+        )
+    if (rows.latitude.abs() > 90).any():
+        raise OptionError("a latitude is beyond 90 degrees. Were latitude and longitude swapped?")
+    if (missed := lost & rows.back_azimuth.notna()).any():
+        warn(f"{', '.join(dict.fromkeys(rows.sensor[missed]))}: left out, with no known place.")
+    return rows[~lost]
+
+
+def _usable(rows: pd.DataFrame) -> pd.DataFrame:
+    """The usable directions, and the axes whose sigma is known."""
+    axis = (rows.ambiguous == 1) & rows.axis_uncertainty.notna()
+    sigma = rows.axis_uncertainty.where(axis, rows.uncertainty).fillna(0.0)
+    rows = rows.assign(uncertainty=sigma, ambiguous=axis).drop(columns="axis_uncertainty")
+    good = np.isfinite(rows.back_azimuth) & np.isfinite(sigma) & (axis | (rows.quality >= USABLE))
+    return rows[good].reset_index(drop=True)

@@ -1,0 +1,215 @@
+"""Where noise comes from: against frequency, against the date, and on the map."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, suggest
+from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.sphere import Equidistant, ahead, unit_vectors
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
+from obspy_tfpol.kernel.numerics.types import Array
+from obspy_tfpol.plots import canvas
+from obspy_tfpol.plots.globe import draw_ground, draw_stations
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+#: More windows than this are drawn as means of several.
+_COLUMNS = 1500
+_DENSITY = "density (1 = all directions alike)"
+
+
+def _in_band(noise: xr.Dataset, band: tuple[float, float] | None) -> xr.Dataset:
+    """The voices in a band; by default the half octave that has most usable directions."""
+    if "density" not in getattr(noise, "data_vars", ()):
+        raise OptionError("this is no result of noise_polarization or noise_survey. Pass one.")
+    noise = noise.expand_dims([name for name in ("time", "frequency") if name not in noise.dims])
+    f = noise.frequency.values
+    if band is None:
+        sharpness = noise.density.max("direction").where(noise.quality >= USABLE, 0)
+        best = f[sharpness.sum([d for d in sharpness.dims if d != "frequency"]).values.argmax()]
+        band = best / 1.2, best * 1.2
+    low, high = checks.interval("band", band)
+    inside = (f >= low * (1 - ROUNDING)) & (f <= high * (1 + ROUNDING))
+    if not inside.any():
+        raise OptionError(
+            f"no voice lies in band={band}. Widen it, between {f[0]:.3g} and {f[-1]:.3g} Hz."
+        )
+    return noise.isel(frequency=inside)
+
+
+def _hertz(noise: xr.Dataset) -> str:
+    return "-".join(dict.fromkeys(f"{f:.3g}" for f in noise.frequency.values[[0, -1]])) + " Hz"
+
+
+def _mean_density(noise: xr.Dataset, *over: str) -> xr.DataArray:
+    """Over an even one. Each window counts as far as it is covered."""
+    return 360 * noise.density.weighted(noise.coverage).mean(over)
+
+
+def _colours(values: Array) -> ScalarMappable:
+    known = values[np.isfinite(values)]
+    top = np.quantile(known, 0.998) if len(known) else 1.0
+    return ScalarMappable(Normalize(0.5, max(float(top), 2.0)), canvas.AMPLITUDE)
+
+
+def plot_noise(
+    noise: xr.Dataset,
+    *,
+    sensor: str | None = None,
+    band: tuple[float, float] | None = None,
+    outfile: PathLike | None = None,
+) -> Figure:
+    """Draw one sensor's density of directions: against frequency, and for a `band` against date.
+
+    `noise` is a result of `noise_polarization`, or of `noise_survey`, of which `sensor` chooses
+    one. By default the band is where the directions are clearest. Dots mark the usable
+    back-azimuths at its middle.
+
+    Examples
+    --------
+    >>> st = obspy_tfpol.synthetic.microseisms(lambda seconds: 270 + seconds / 500)
+    >>> noise = st.tfpol.noise_polarization(freqmin=0.1, freqmax=0.3)
+    >>> figure = obspy_tfpol.plot_noise(noise, band=(0.15, 0.25), outfile="noise.png")
+    """
+    whole = _in_band(noise, (0, math.inf))
+    names = np.atleast_1d(whole.sensor.values).tolist()
+    sensor = names[0] if sensor is None and len(names) == 1 else sensor
+    if sensor not in names:
+        raise OptionError(f"sensor is {sensor!r}. {suggest(sensor, names)}")
+    whole = whole.sel(sensor=sensor) if "sensor" in whole.dims else whole
+    held = whole.quality.notnull().any("time").values
+    whole = whole.isel(frequency=slice(0, len(held) - held[::-1].argmax()))  # less any past Nyquist
+    part = _in_band(whole, band)
+    with canvas.drawing(12, 5, outfile) as figure:
+        grid = figure.add_gridspec(2, 2, width_ratios=(1, 1.5), height_ratios=(3, 1))
+        _draw_polar(figure.add_subplot(grid[:, 0], projection="polar"), whole)
+        history = figure.add_subplot(grid[0, 1])
+        _draw_history(history, figure.add_subplot(grid[1, 1], sharex=history), part)
+        figure.suptitle(f"{sensor}:  back-azimuths of retrograde Rayleigh waves")
+    return figure
+
+
+def _draw_polar(axes: Any, noise: xr.Dataset) -> None:
+    """North is up, and the frequency grows outward."""
+    density = _mean_density(noise, "time").transpose("frequency", "direction").values
+    rings = np.log(canvas.borders_of(noise.frequency.values, log=True))
+    colours = _colours(density)
+    axes.set(theta_zero_location="N", theta_direction=-1)
+    axes.grid(False)
+    spokes = np.radians(canvas.borders_of(noise.direction.values))
+    axes.pcolormesh(spokes, rings, density, norm=colours.norm, cmap=colours.cmap, rasterized=True)
+    ticks = np.log(
+        np.outer(10.0 ** np.arange(-6, 7), (1, 2, 5) if np.ptp(rings) < 5 else (1,)).ravel()
+    )
+    ticks = ticks[(ticks > rings[0]) & (ticks < rings[-1])]
+    ticks = ticks if len(ticks) > 1 else np.unique(np.log(noise.frequency.values[[0, -1]]))
+    axes.set_rgrids(ticks, [f"{tick:.3g} Hz" for tick in np.exp(ticks)])
+    axes.set(rlim=rings[[0, -1]], rorigin=rings[0] - np.ptp(rings) / 6)
+    axes.set_rlabel_position(float(noise.direction[np.nansum(density, axis=0).argmin()]))
+    axes.grid(True, color="#00000030", linewidth=0.4)
+    axes.figure.colorbar(colours, ax=axes, label=_DENSITY, location="bottom", shrink=0.6, aspect=30)
+
+
+def _draw_history(axes: Any, below: Any, noise: xr.Dataset) -> None:
+    window = np.timedelta64(round(noise.attrs["window"] * 1e6), "us")
+    dates = np.atleast_1d(noise.utc.values)
+    each = _mean_density(noise, "frequency").transpose("time", "direction")
+    together = math.ceil(len(dates) / _COLUMNS)
+    density = each.drop_vars("utc").coarsen(time=together, boundary="pad").mean().values
+    edges = date2num(np.r_[dates[::together] - window / 2, dates[-1] + window / 2])
+    # The axis begins at south if the waves come mostly from the north.
+    directions, colours = noise.direction.values, _colours(density)
+    bottom = -180 * bool(np.nansum(density, axis=0) @ np.cos(np.radians(directions)) ** 9 > 0)
+    order = np.argsort(angles := (directions - bottom) % 360 + bottom)
+    values = np.ma.masked_invalid(density[:, np.r_[order, order[0]]].T)
+    rows = canvas.borders_of(np.r_[angles[order], bottom + 360])
+    axes.pcolormesh(edges, rows, values, norm=colours.norm, cmap=colours.cmap, rasterized=True)
+    middle = noise.isel(frequency=noise.sizes["frequency"] // 2)
+    usable = (middle.back_azimuth.where(middle.quality >= USABLE) - bottom) % 360 + bottom
+    size = 4.5 if len(dates) < 200 else 2
+    axes.plot(
+        dates,
+        usable,
+        "o",
+        color="#19c3e6",
+        markeredgecolor=canvas.INK,
+        markeredgewidth=size / 12,
+        markersize=size,
+    )
+    ticks = range(bottom, bottom + 361, 90)
+    axes.set_yticks(ticks, [str(tick % 360) for tick in ticks])
+    axes.set(
+        ylim=(bottom, bottom + 360),
+        ylabel="back-azimuth (°)",
+        xlim=(edges[0], edges[-1] - ROUNDING),
+    )
+    axes.set(title=_hertz(noise), facecolor="#dddddd")
+    axes.tick_params(labelbottom=False)
+    canvas.colour_bar(axes, colours, _DENSITY)
+    power = noise.power.sel(component="Z").mean("frequency")
+    below.plot(
+        dates, 10 * np.log10(power.where(power > 0)), ".-", color=canvas.INK, markersize=size / 2
+    )
+    below.set(ylabel="power on Z (dB)", xlabel="date (UTC)")
+    canvas.dated(below)
+
+
+def plot_noise_map(
+    noise: xr.Dataset, *, band: tuple[float, float] | None = None, outfile: PathLike | None = None
+) -> Figure:
+    """Draw a rose at each sensor of a `noise_survey`: its density of directions in a `band`.
+
+    It is the mean over all times, so choose those first. The petals point toward the sources, and
+    the grey circle is what noise from all sides would give.
+
+    Examples
+    --------
+    >>> st = obspy_tfpol.synthetic.microseisms()
+    >>> for tr in st:
+    ...     tr.stats.coordinates = {"latitude": 55.7, "longitude": 12.4}
+    >>> noise = obspy_tfpol.noise_survey(st, freqmin=0.1, freqmax=0.3)
+    >>> figure = obspy_tfpol.plot_noise_map(noise, outfile="roses.png")
+    """
+    part = _in_band(noise, band)
+    density = _mean_density(part, "time", "frequency")
+    roses = np.atleast_2d(density.transpose(..., "direction").values)
+    names, north, east = (
+        np.atleast_1d(part[n].values) for n in ("sensor", "latitude", "longitude")
+    )
+    shown = np.isfinite(north + east + roses.sum(axis=1))
+    if not shown.any():
+        raise OptionError("no sensor has both data and a place. Pass an inventory= to the survey.")
+    places, roses = unit_vectors(north[shown], east[shown]), roses[shown]
+    project = Equidistant.about(places)
+    size = float(np.abs(project(places)).max())
+    size = size if size > ROUNDING else 6.0
+    length = min(size / math.sqrt(len(places)) / 1.3, 15) / roses.max()
+    angles = np.r_[part.direction.values, 360]
+    with canvas.drawing(7.5, 7.5, outfile) as figure:
+        axes = figure.subplots()
+        for place, rose in zip(places, roses):
+            axes.plot(
+                *project(ahead(place, angles, 0 * angles + length)).T,
+                color="#777777",
+                linewidth=0.5,
+            )
+            petals = project(ahead(place, angles, length * np.r_[rose, rose[0]]))
+            axes.fill(*petals.T, facecolor=canvas.SECOND + "90", edgecolor=canvas.SECOND, zorder=2)
+        draw_stations(axes, project(places), names[shown])
+        draw_ground(axes, project, min(size + 1.2 * length * roses.max(), 180))
+        first, last = np.datetime_as_string(np.atleast_1d(part.utc.values)[[0, -1]], "D")
+        axes.set_title(
+            f"Rayleigh waves at {_hertz(part)}, {' to '.join(dict.fromkeys([first, last]))}"
+        )
+    return figure
