@@ -19,7 +19,7 @@ import obspy
 from scipy import stats
 
 import obspy_tfpol
-from benchmarks import noise, sites
+from benchmarks import noise, sites, six_component
 from benchmarks.common import RECORDS, table
 from benchmarks.earth import KINDS, TRAINING, Scene, scenes
 from benchmarks.stations import LEVELS, NOISES, buried, measured, shifted
@@ -175,6 +175,50 @@ def noise_directions() -> float:
     return float(np.mean([_log_score(*row) for row in found.T]))
 
 
+@functools.cache
+def _six_components() -> list:
+    """Full waves, and plane ones in heavy noise."""
+    found = [
+        s for kind in KINDS[:2] for s in six_component.full_waves(kind, six_component.TRAINING)
+    ]
+    return found + [six_component.trains(seed, 30 * seed, 10 - seed) for seed in range(16)]
+
+
+def rotation_directions() -> float:
+    """The mean log score, also where the rotation has nothing to do with the translation."""
+    scenes_, scores = _six_components(), []
+    for scene in scenes_ + [six_component.unrelated(s, n) for n, s in enumerate(scenes_[::2])]:
+        for wave in six_component.SURFACE:
+            row = scene.stream.tfpol.back_azimuth(wave=wave, rotation=True, workers=1).iloc[0]
+            error = turn(row.back_azimuth, scene.directions[wave])
+            scores.append(_log_score(error, row.axis_uncertainty, row.quality))
+    return float(np.mean(scores))
+
+
+def _speeds() -> np.ndarray:
+    fields = [(0, 5), (60, 20), (120, 10), (360, 10, True)]
+    cases = _six_components() + [six_component.ambient(0, *field) for field in fields]
+    return np.hstack(
+        [six_component.speed_scores(s, w) for s in cases for w in six_component.SURFACE]
+    )
+
+
+def speed_errors() -> float:
+    """Minus the mean error of the phase velocity in per cent. Errors and gaps count up to 20."""
+    return -100 * float(np.fmin(np.abs(_speeds()[0]), 0.2).mean())
+
+
+def speed_sigmas() -> float:
+    """Ten times the mean log density of the true phase velocity."""
+    error, sigma = _speeds()
+    return 10 * float(np.nanmean(stats.t.logpdf(error, 5, scale=sigma)))
+
+
+def wave_types() -> float:
+    """The per cent of the energy that has the right type."""
+    return 100 * float(np.mean([six_component.type_score(s)[0] for s in _six_components()[::2]]))
+
+
 def purest_noise() -> float:
     """The largest ratio of the first two principal powers in three records of real noise."""
     ratios = []
@@ -219,6 +263,10 @@ SCORES: dict[Callable[[], float], str] = {
     ),
     site_band: "BIAS_FROM_COHERENCE BIAS_FROM_CHANCE",
     noise_directions: "VOTES_PER_WINDOW SOURCE_SHARPNESS",
+    rotation_directions: "ROTATION_VARIANCE ROTATION_SCATTER PURITY_EXPONENT",
+    speed_errors: "SPEED_LOUDNESS_EXPONENT SPEED_SPREAD CELL_VALUES",
+    speed_sigmas: "SPEED_VARIANCE SPEED_BIAS SPEED_FLOOR",
+    wave_types: "IN_STEP_RIDGE",
     poor_origins: "FIRST_ONSET_SHARE",
     p_waves: "CODA_SHARE CODA_PERIODS P_SCEPTICISM EXPECTED_P_SCEPTICISM P_SCATTER P_DISCORD_ODDS",
 }

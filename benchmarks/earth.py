@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import obspy
+from scipy.io import netcdf_file
 
 from obspy_tfpol import synthetic
 from obspy_tfpol.kernel.numerics.frames import to_north_east
@@ -55,16 +56,17 @@ class Earth:
         ranges = [round(km * draw(0.8, 1.05)) for km in distances]
         return cls(list(zip(thickness, vp, vs)), round(depth, 2), ranges, delta, peak)
 
-    def greens(self) -> dict[str, np.ndarray]:
+    def greens(self, rotation: bool = False) -> dict[str, np.ndarray]:
         """Each wave as (distance, elementary source, Z R T, sample).
 
         "rayleigh" is the fundamental mode and the first overtone, "love" all transverse motion,
-        and "body" the rest, which includes the higher overtones.
+        and "body" the rest, which includes the higher overtones. With `rotation` the rows are
+        acceleration and then rotation rate, and "speeds" has the fundamental modes' in m/s.
         """
         import pygrt
 
         common = {"depsrc": self.depth, "deprcv": 0, "dists": self.distances, "print_log": False}
-        common["freqband"] = (0, 4.5 * self.peak)
+        common |= {"freqband": (0, 4.5 * self.peak), "calc_upar": rotation}
         with tempfile.TemporaryDirectory() as name:
             folder, modes = Path(name), f"{name}/modes.nc"
             # Gardner's density, and no attenuation, since the mode sum has none.
@@ -75,22 +77,44 @@ class Earth:
             grid = (0, 0.5 / self.delta, 1 / (SAMPLES * self.delta))
             solver.eigenv(wtype="R", freqs=grid, phase_path=modes, max_order=1, print_log=False)
             solver.modsum(phase_path=modes, modes=(0, 1), output_path=f"{name}/sum", **common)
-            whole, rayleigh = (self._read(folder / part) for part in ("all", "sum"))
-        in_plane = np.array([1, 1, 0])[:, None]
+            read = self._read_six if rotation else self._read
+            whole, rayleigh = (read(folder / part) for part in ("all", "sum"))
+            more = {}
+            if rotation:
+                love = f"{name}/love.nc"
+                solver.eigenv(wtype="L", freqs=grid, phase_path=love, max_order=0, print_log=False)
+                more["speeds"] = np.array([self._fundamental(path) for path in (modes, love)])
+        in_plane = np.array([1, 1, 0, 0, 0, 1][: whole.shape[2]])[:, None]
         waves = {"rayleigh": rayleigh * in_plane, "love": whole * (1 - in_plane)}
         waves["body"] = whole - sum(waves.values())
-        return {name: self._band_limited(x).astype(np.float32) for name, x in waves.items()}
+        return {name: self._band_limited(x).astype(np.float32) for name, x in waves.items()} | more
 
-    def _read(self, folder: Path) -> np.ndarray:
+    def _read(self, folder: Path, prefix: str = "") -> np.ndarray:
         """Five elementary sources: three excite P-SV motion and two SH."""
         sources = [("DD", "ZR"), ("DS", "ZR"), ("SS", "ZR"), ("DS", "T"), ("SS", "T")]
         out = np.zeros((len(self.distances), len(sources), 3, SAMPLES))
         for at, km in enumerate(self.distances):
             for index, (source, components) in enumerate(sources):
                 for code in components:
-                    for path in folder.glob(f"*_{km:g}/{source}{code}.sac"):
+                    for path in folder.glob(f"*_{km:g}/{prefix}{source}{code}.sac"):
                         out[at, index, "ZRT".index(code)] = obspy.read(path)[0].data
         return out
+
+    def _read_six(self, folder: Path) -> np.ndarray:
+        """The motion counts as velocity. Half its curl comes from the solver's own gradients."""
+        motion, outward = self._read(folder), self._read(folder, "r") / 1000
+        metres = 1000 * np.array(self.distances)[:, None, None]
+        twist = -(outward[:, :, 2] + motion[:, :, 2] / metres) / 2
+        omega = 2 * np.pi * np.fft.rfftfreq(SAMPLES, self.delta)
+        acceleration = np.fft.irfft(np.fft.rfft(motion) * 1j * omega)
+        return np.concatenate([acceleration, np.stack([twist, 0 * twist, outward[:, :, 0]], 2)], 2)
+
+    def _fundamental(self, path: str) -> np.ndarray:
+        """A mode's phase velocity, at the frequencies of a transform of `SAMPLES`."""
+        with netcdf_file(path, mmap=False) as file:
+            f, counts, speeds = (file.variables[name][:] for name in ("freq", "cnum", "c"))
+        firsts = (np.cumsum(counts) - counts)[counts > 0]
+        return 1000 * np.interp(np.fft.rfftfreq(SAMPLES, self.delta), f[counts > 0], speeds[firsts])
 
     def _band_limited(self, samples: np.ndarray) -> np.ndarray:
         """Times a bell over log frequency, which ends 1.6 octaves below the peak and 2 above."""
@@ -139,11 +163,11 @@ class Scene:
         return cls(synthetic.as_stream(clean + added, 1 / delta), waves, directions)
 
 
-def cached_greens(kind: str, seed: int) -> dict[str, np.ndarray]:
-    path = CACHE / f"{kind.replace(' ', '_')}_{seed}.npz"
+def cached_greens(kind: str, seed: int, rotation: bool = False) -> dict[str, np.ndarray]:
+    path = CACHE / f"{kind.replace(' ', '_')}_{seed}{'_six' * rotation}.npz"
     if not path.exists():
         CACHE.mkdir(parents=True, exist_ok=True)
-        np.savez_compressed(path, **Earth.random(kind, seed).greens())
+        np.savez_compressed(path, **Earth.random(kind, seed).greens(rotation))
     return dict(np.load(path))
 
 

@@ -74,6 +74,27 @@ def day() -> Iterator[Row]:
     )
 
 
+def rotation() -> Iterator[Row]:
+    """An hour at 20 Hz of two waves in noise, with the default band."""
+    options = {"band": (0.05, 5), "distance": 5e6, "duration": 3600, "sampling_rate": 20}
+    six = synthetic.add(*(synthetic.six_component_wave(w, **options) for w in ("rayleigh", "love")))
+    six = synthetic.add(six, synthetic.noise(six, 20))
+    three, known = six[:3], {"back_azimuth": 60}
+    calls = {
+        "`back_azimuth`": (obspy_tfpol.back_azimuth, {}, {}),
+        "`separate`": (obspy_tfpol.separate, known, known),
+        "`attributes` at `step=0.5`": (obspy_tfpol.attributes, *[known | {"step": 0.5}] * 2),
+        '`filter` by `wave_type` / by `"retrograde"`': (
+            lambda stream, **more: stream.copy().tfpol.filter(**more),
+            {"wave_type": "rayleigh"},
+            known | {"preset": "retrograde"},
+        ),
+    }
+    for name, (call, with_six, with_three) in calls.items():
+        jobs = partial(call, six, rotation=True, **with_six), partial(call, three, **with_three)
+        yield row(f"Six components / three: {name}", "≤ 3", *fastest(*jobs, rounds=5))
+
+
 def literal() -> Iterator[Row]:
     name, data = "Noise of GRA1's size", noise(1)[:, :8192]
     if RECORDS:
@@ -213,7 +234,9 @@ def main() -> None:
         pstats.Stats(profile).strip_dirs().sort_stats("tottime").print_stats(14)
         return
     # Surveys come first: they fork, which is slower from a process that has grown.
-    sections = {f.__name__: f for f in (surveys, archives, day, literal, transforms, importing)}
+    sections = {
+        f.__name__: f for f in (surveys, archives, day, rotation, literal, transforms, importing)
+    }
     rows = (found for name in sys.argv[1:] or sections for found in sections[name]())
     table(("Ratio", "Target", "Measured", "From"), rows)
 

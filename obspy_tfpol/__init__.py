@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from obspy_tfpol.methods.arrivals import Arrival, arrival_time
     from obspy_tfpol.methods.attributes import attributes
     from obspy_tfpol.methods.components import set_components
+    from obspy_tfpol.methods.covariance import covariance
     from obspy_tfpol.methods.direction import back_azimuth
     from obspy_tfpol.methods.dispersion import group_velocity
     from obspy_tfpol.methods.ellipticity import ellipticity_curve
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from obspy_tfpol.methods.pulses import recover_pulse
     from obspy_tfpol.methods.rotation import rotate, sensors
     from obspy_tfpol.methods.separation import separate
+    from obspy_tfpol.methods.speeds import phase_velocity
     from obspy_tfpol.methods.transforms import inverse, transform
     from obspy_tfpol.network.fetch import fetch
     from obspy_tfpol.network.noise import noise_survey
@@ -45,7 +47,11 @@ if TYPE_CHECKING:
     from obspy_tfpol.network.store import read_survey
     from obspy_tfpol.network.survey import survey
     from obspy_tfpol.plots.attributes import plot_attributes
-    from obspy_tfpol.plots.curves import plot_ellipticity_curve, plot_group_velocity
+    from obspy_tfpol.plots.curves import (
+        plot_ellipticity_curve,
+        plot_group_velocity,
+        plot_phase_velocity,
+    )
     from obspy_tfpol.plots.gathers import plot_gather
     from obspy_tfpol.plots.location import plot_location
     from obspy_tfpol.plots.network import plot_orientation, plot_survey
@@ -70,6 +76,7 @@ __all__ = [
     "back_azimuth",
     "channel_waves",
     "correct_inventory",
+    "covariance",
     "ellipticity_curve",
     "fetch",
     "filter",
@@ -81,6 +88,7 @@ __all__ = [
     "noise_survey",
     "orientation",
     "pair_components",
+    "phase_velocity",
     "plot",
     "plot_arrival",
     "plot_attributes",
@@ -93,6 +101,7 @@ __all__ = [
     "plot_noise",
     "plot_noise_map",
     "plot_orientation",
+    "plot_phase_velocity",
     "plot_pulse",
     "plot_separation",
     "plot_survey",

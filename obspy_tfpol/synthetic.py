@@ -13,8 +13,9 @@ from typing import Literal
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from obspy_tfpol.kernel.numerics.frames import to_north_east
+from obspy_tfpol.kernel.numerics.frames import to_north_east, to_radial_transverse
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.recordings.codes import is_rotation
 from obspy_tfpol.recordings.gathers import OFFSET
 
 #: The first sample of every synthetic, and the origin time of those that have one.
@@ -78,6 +79,8 @@ def sdr(truth: Stream | Trace | Array, output: Stream | Trace | Array) -> float:
 def noise(like: Stream, snr: float = 10.0, seed: int = 0) -> Stream:
     """White noise on the traces of `like`, with `snr` dB less energy than they have.
 
+    Rotation channels have a level of their own, as far below their energy.
+
     Examples
     --------
     >>> wave = obspy_tfpol.synthetic.love_packet()
@@ -87,7 +90,11 @@ def noise(like: Stream, snr: float = 10.0, seed: int = 0) -> Stream:
     """
     signal = _samples(like)
     rows = np.random.default_rng(seed).standard_normal(signal.shape)
-    rows *= math.sqrt(np.sum(signal**2) / np.sum(rows**2)) * 10 ** (-snr / 20)
+    turning = np.array([is_rotation(trace) for trace in like])
+    for own in filter(np.any, (turning, ~turning)):
+        rows[own] *= math.sqrt(np.sum(signal[own] ** 2) / np.sum(rows[own] ** 2)) * 10 ** (
+            -snr / 20
+        )
     out = like.copy()
     for trace, row in zip(out, rows):
         trace.data = row
@@ -211,6 +218,59 @@ def surface_wave(
     rows = np.array([np.fft.irfft(np.r_[0, part * spectrum])[:count] for part in parts])
     z, r, t = rows / np.linalg.norm(rows)
     return _from_zrt(z, r, t, back_azimuth, sampling_rate)
+
+
+def six_component_wave(
+    wave: Literal["rayleigh", "love"] = "rayleigh",
+    back_azimuth: float = 60.0,
+    phase_velocity: Curve | None = None,
+    *,
+    distance: float = 2.5e6,
+    hv: Curve = 0.8,
+    band: tuple[float, float] = (0.02, 0.1),
+    phase: float = 0.0,
+    duration: float = 2048.0,
+    sampling_rate: float = 1.0,
+) -> Stream:
+    """A `surface_wave` as acceleration, with its rotation rate on BJZ, BJN and BJE.
+
+    `phase_velocity` (m/s) is a number or a function of frequency, and gives the group velocity too.
+
+    Examples
+    --------
+    >>> [tr.stats.channel for tr in obspy_tfpol.synthetic.six_component_wave()]
+    ['BHZ', 'BHN', 'BHE', 'BJZ', 'BJN', 'BJE']
+    """
+    if phase_velocity is None:
+        ends = (3900, 3300) if wave == "rayleigh" else (4200, 3500)
+        phase_velocity = falling(*ends, math.sqrt(band[0] * band[1]))
+    speeds = phase_velocity
+
+    def group(f: RealArray) -> RealArray:
+        return 1 / np.gradient(f / _value(speeds, f), f)
+
+    given = distance, group, hv, band, phase, duration, sampling_rate
+    return with_rotation(surface_wave(wave, back_azimuth, *given), back_azimuth, speeds)
+
+
+def with_rotation(stream: Stream, back_azimuth: float, phase_velocity: Curve) -> Stream:
+    """A plane wave's acceleration in Z, N, E, followed by its rotation rate at the surface.
+
+    Examples
+    --------
+    >>> st = obspy_tfpol.synthetic.with_rotation(obspy_tfpol.synthetic.love_packet(), 60, 500)
+    >>> round(float(st[3].max()), 5)
+    0.001
+    """
+    z, north, east = _samples(stream)
+    rate, size = stream[0].stats.sampling_rate, 2 * len(z)
+    parts = np.fft.rfft([to_radial_transverse(north, east, back_azimuth)[1] / 2, -z], size)
+    speeds = _value(phase_velocity, np.fft.rfftfreq(size, 1 / rate))
+    twist, tilt = np.fft.irfft(parts / speeds)[:, : len(z)]
+    turning = stream.copy()
+    for trace, row in zip(turning, (twist, *to_north_east(0 * tilt, tilt, back_azimuth))):
+        trace.data, trace.stats.channel = row, f"BJ{trace.stats.channel[-1]}"
+    return stream.copy() + turning
 
 
 def overlap_scene(seed: int = 0, snr: float = 10.0, off_path: float = 0.0) -> dict[str, Stream]:

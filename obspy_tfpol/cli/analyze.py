@@ -3,7 +3,8 @@
 For each sensor it writes ID.png, ID.nc (netCDF), ID.retrograde.mseed, ID.radial.mseed and
 ID.transverse.mseed, and for all of them summary.csv. Each miniSEED file has all components,
 filtered to that kind of motion. Where no back-azimuth is known, it is estimated from the waves.
-Where that fails, only the figure and the attributes that need no direction are written.
+Where that fails, only the figure and the attributes that need no direction are written. With
+--rotation, both also show each cell's wave type, direction and phase velocity.
 
 example:
   tfpol analyze data/kono.mseed --back-azimuth 283.8 --freqmax 0.1 -o results
@@ -25,6 +26,7 @@ from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.files import atomic, write_csv
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.methods.filtering import Preset
+from obspy_tfpol.recordings.joining import without_rotation
 
 _PRESETS: tuple[Preset, ...] = ("retrograde", "radial", "transverse")
 _COLUMNS = (
@@ -44,7 +46,7 @@ def configure(parser: ArgumentParser) -> None:
         help=f"seconds between attributes (default: at most {_MOST_TIMES} of them)",
     )
     parser.add_argument("--variables", nargs="+", metavar="NAME", help="default: all")
-    flags.add(parser, "max_bytes", "format")
+    flags.add(parser, "max_bytes", "format", *flags.ROTATION)
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.ANALYSIS)
 
@@ -70,6 +72,7 @@ def _analyze(
     from obspy_tfpol.methods.direction import UNUSABLE, known_or_estimated
 
     stream, options = record.stream, job.geometry | flags.given(arguments, flags.ANALYSIS)
+    options |= flags.given(arguments, flags.ROTATION)
     row |= known_or_estimated(stream, **options)
     unknown = row["source"] == UNUSABLE or row.get("quality", 1) < USABLE
     if unknown:
@@ -87,8 +90,9 @@ def _analyze(
         )
 
     wanted = flags.given(arguments, ("step", "variables", "max_bytes"))
-    stats = stream[0].stats
-    length = max(t.stats.endtime for t in stream) - min(t.stats.starttime for t in stream)
+    moving = without_rotation(stream)
+    stats = moving[0].stats
+    length = max(t.stats.endtime for t in moving) - min(t.stats.starttime for t in moving)
     coarse = math.ceil(length * stats.sampling_rate / _MOST_TIMES) * stats.delta
     if "step" not in wanted and coarse > max(stats.delta, 0.25 / options.get("freqmax", math.inf)):
         wanted["step"] = coarse
@@ -108,7 +112,7 @@ def _analyze(
         row |= {"peak_amplitude": float(peak), "peak_time": float(peak.time)}
         row["peak_frequency"] = float(peak.coords.get("frequency", math.nan))
 
-    lacking, energy = None, sum(np.nanvar(trace.data) * len(trace) for trace in stream) or 1.0
+    lacking, energy = None, sum(np.nanvar(trace.data) * len(trace) for trace in moving) or 1.0
     for preset in () if unknown else _PRESETS:
         try:
             kept = tfpol.filter(stream.copy(), preset, **options)
@@ -118,6 +122,8 @@ def _analyze(
         job.waveforms(
             record, preset, kept, arguments.format, back_azimuth=options.get("back_azimuth")
         )
-        row[f"{preset}_share"] = float(sum(np.var(t.data) * len(t) for t in kept) / energy)
+        row[f"{preset}_share"] = float(
+            sum(np.var(t.data) * len(t) for t in without_rotation(kept)) / energy
+        )
     report.say(f"{record.id}: wrote {job.out.folder / record.stem}.*")
     return lacking

@@ -30,7 +30,7 @@ from obspy_tfpol.recordings.results import Output
 from obspy_tfpol.recordings.sensors import Sensor
 
 #: Flags that mean something only for a record that is read whole.
-_WHOLE = ("time", "trim", "plot", "min_amplitude", "event")
+_WHOLE = ("time", "trim", "plot", "min_amplitude", "event", *flags.ROTATION)
 _MARK = ".tfpol"
 
 

@@ -29,14 +29,16 @@ _CONTINUOUS = 3 * 3600
 
 def configure(parser: ArgumentParser) -> None:
     flags.add_files(parser, "a folder for a table and figures, or a .csv file", required=False)
-    flags.add(parser, "wave", "time")
+    flags.add(parser, "wave", "time", *flags.ROTATION)
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.VOICES)
 
 
 def run(arguments: Namespace, report: Report) -> None:
     job, rows = Job(arguments, report, [".csv"]), []
-    options = job.geometry | flags.given(arguments, ("wave", "time", *flags.VOICES))
+    options = job.geometry | flags.given(
+        arguments, ("wave", "time", *flags.ROTATION, *flags.VOICES)
+    )
     for record in job.records():
         with report.attempt(record.id):
             rows.append(row := measured(record, options))

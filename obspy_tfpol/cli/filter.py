@@ -1,7 +1,7 @@
 """Keep or reject what moves in a certain way.
 
 A cell is kept if it meets every condition. Repeat a range's flag for several ranges; angles wrap.
-For each sensor it writes ID.PRESET.mseed, or ID.filtered.mseed without a preset, or
+For each sensor it writes ID.PRESET.mseed or ID.TYPE.mseed, or else ID.filtered.mseed, or
 ID.rejected.mseed with --reject. An archive goes into an SDS tree under the output folder.
 
 examples:
@@ -12,6 +12,7 @@ examples:
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from typing import get_args
 
 from obspy import Stream
 
@@ -21,20 +22,28 @@ from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.kernel.polarization.attributes import VARIABLES
 from obspy_tfpol.methods.analysis import Analysis
-from obspy_tfpol.methods.filtering import PRESETS, SCALARS, Request
+from obspy_tfpol.methods.filtering import ON_WAVES, PRESETS, SCALARS, Request, WaveType
 from obspy_tfpol.methods.options import pick
 from obspy_tfpol.recordings.writing import write_mseed
 
 
 def configure(parser: ArgumentParser) -> None:
     flags.add_files(parser, "a folder, or one .mseed file", count="*")
-    flags.add(parser, "format", "plot")
+    flags.add(parser, "format", "plot", *flags.ROTATION)
     group = parser.add_argument_group("conditions")
     group.add_argument("--preset", metavar="NAME", help=", ".join(PRESETS))
     for name in SCALARS:
         group.add_argument(
             flags.flag(name), **flags.pair(VARIABLES[name].long_name, action="append")
         )
+    group.add_argument(
+        "--wave-type",
+        nargs="+",
+        metavar="TYPE",
+        help=f"with --rotation: {', '.join(get_args(WaveType))}",
+    )
+    group.add_argument("--wave-back-azimuth", **flags.pair("with --rotation", action="append"))
+    group.add_argument("--phase-velocity", **flags.pair("m/s, with --rotation", action="append"))
     flags.add(group, "time", action="append")
     group.add_argument("--frequency", **flags.pair("Hz", action="append"))
     group.add_argument("--min-amplitude", type=float, metavar="X", help="a fraction of the peak")
@@ -63,8 +72,11 @@ def run(arguments: Namespace, report: Report) -> None:
         return
     job, together = Job(arguments, report, (".mseed", ".miniseed", ".ms")), Stream()
     names = (*SCALARS, "preset", "time", "frequency", "min_amplitude", "taper", "reject")
-    options = job.geometry | flags.given(arguments, (*names, *flags.ANALYSIS))
-    tag = "rejected" if arguments.reject else arguments.preset or "filtered"
+    options = job.geometry | flags.given(
+        arguments, (*names, *ON_WAVES, *flags.ROTATION, *flags.ANALYSIS)
+    )
+    types = "_".join(arguments.wave_type or ()).lower()
+    tag = "rejected" if arguments.reject else arguments.preset or types or "filtered"
     for record in job.records():
         with report.attempt(record.id):
             kept = tfpol.filter(record.stream.copy(), **options)

@@ -9,6 +9,8 @@ from typing import Any
 
 from obspy import UTCDateTime
 
+from obspy_tfpol.recordings.units import QUANTITIES
+
 
 def moment(text: str) -> float | UTCDateTime:
     """Seconds after the first sample, or a time in UTC."""
@@ -57,6 +59,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "starttime": {"metavar": "UTC", "help": "default: the start of the data"},
     "endtime": {"metavar": "UTC", "help": "default: the end of the data"},
     "wave": {"type": str.lower, "choices": ("rayleigh", "love", "p"), "help": "default: rayleigh"},
+    "rotation": {"action": "store_true", "help": "use the rotation channels (code J) too"},
+    "translation": {
+        "choices": QUANTITIES,
+        "help": "what the seismometer's channels hold (default: by metadata and phase)",
+    },
     "plot": {"action": "store_true", "help": "also draw a figure for each sensor"},
     "format": {
         "type": str.lower,
@@ -77,6 +84,7 @@ VOICES = (
     "progress",
 )
 ANALYSIS = (*VOICES, "method", "cycles", "window", "window_length")
+ROTATION = ("rotation", "translation")
 SERVICE = ("connections", "retries", "backoff", "timeout", "requests_per_second")
 
 

@@ -17,8 +17,11 @@ from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.files import file_name
 from obspy_tfpol.methods.options import pick
+from obspy_tfpol.methods.six_components import Rotations
+from obspy_tfpol.recordings.codes import is_rotation
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.headers import describe, on_one_scale, points_elsewhere
+from obspy_tfpol.recordings.joining import rotation_beside
 from obspy_tfpol.recordings.reading import Inputs, merged_events, read_events, read_inventory
 from obspy_tfpol.recordings.sensors import sensor_groups
 from obspy_tfpol.recordings.writing import fits, write_mseed, write_sac
@@ -106,11 +109,15 @@ class Job:
         for failure in inputs.failures:
             report.skip(failure)
         self.stream = mended(self.stream, arguments, report)
+        self.rotations = pick(Rotations, vars(arguments))
 
     def records(self) -> Iterator[SensorStream]:
         """Sensor by sensor. Records far apart, or of a catalog's events, each stand alone."""
         several = len(self.geometry.get("event", ())) > 1
-        for name, traces in sensor_groups(self.stream).items():
+        for name, traces in sensor_groups(self.rotations.translations(self.stream)).items():
+            beside = rotation_beside(traces[0], self.stream, pick(Geometry, self.geometry))
+            # Without any of its own it gets the others, so that the error can name them.
+            beside = beside or list(filter(is_rotation, self.stream))
             clusters = _clusters(traces, 0 if several else 0.5)
             for cluster in clusters:
                 stamp = (
@@ -118,7 +125,7 @@ class Job:
                     if len(clusters) > 1
                     else ""
                 )
-                yield SensorStream(name, Stream(cluster), stamp)
+                yield SensorStream(name, Stream(cluster + beside * self.rotations.rotation), stamp)
 
     def rescaled(self, record: SensorStream, stream: Stream, format: str) -> Stream:
         return for_writing(record.id, stream, pick(Geometry, self.geometry), format)
@@ -156,7 +163,7 @@ def for_writing(name: str, stream: Stream, geometry: Geometry, format: str) -> S
             f"{name}: the files written have no place for the channels' unequal gains, so "
             "their samples are multiplied by them."
         )
-    return scaled or stream
+    return scaled + Stream(list(filter(is_rotation, stream))) if scaled else stream
 
 
 def _clusters(traces: list[Trace], share: float) -> list[list[Trace]]:

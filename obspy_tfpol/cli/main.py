@@ -25,6 +25,7 @@ _COMMANDS = (
     "back-azimuth",
     "locate",
     "ellipticity",
+    "phase-velocity",
     "noise",
     "ground-roll",
     "pick",

@@ -27,7 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--senses", action="store_true", help="write retrograde and prograde in place of rayleigh"
     )
-    flags.add(parser, "format")
+    flags.add(parser, "format", *flags.ROTATION)
     flags.add_geometry(parser)
     flags.add(parser.add_argument_group("analysis"), *flags.VOICES)
     archive.configure(parser)
@@ -42,7 +42,9 @@ def run(arguments: Namespace, report: Report) -> None:
     for record in job.records():
         with report.attempt(record.id):
             waves = tfpol.separate(
-                record.stream, **job.geometry, **flags.given(arguments, ("senses", *flags.VOICES))
+                record.stream,
+                **job.geometry,
+                **flags.given(arguments, ("senses", *flags.ROTATION, *flags.VOICES)),
             )
             for name, stream in waves.items():
                 job.waveforms(record, name, stream, arguments.format)

@@ -10,6 +10,11 @@ _LOOP = r":? for tr in st: "
 _PHRASES: list[tuple[str, str]] = [
     (r'st\.tfpol\.set_components\("(.*?)"\)', r"--set-components=\1"),
     (r'st\.select\(channel="(.*?)"\)', r"--select '\1'"),
+    (
+        _LOOP + r"tr\.stats\.network = ('.*?'); tr\.stats\.station = ('.*?')",
+        r" --set-network \1 --set-station \2",
+    ),
+    (r"rotation=True", "--rotation"),
     (_LOOP + r"tr\.stats\.(network|station|location) = ('.*?')", r" --set-\1 \2"),
     (r'(:? for tr in st:)? tr\.stats\.gains = "(\w+)"', r" --set-gains \2"),
     (_LOOP + r"tr\.stats\.delta =", " --sample-interval"),

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError
 from obspy_tfpol.kernel.engine.threads import Runner
 from obspy_tfpol.kernel.polarization.analysis import Polarization
-from obspy_tfpol.kernel.polarization.attributes import VARIABLES
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES, WAVE_VARIABLES
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceEstimator, CovarianceMethod
 from obspy_tfpol.kernel.transforms.bank import FilterBank
@@ -41,8 +41,10 @@ class Analysis(Voices):
         else:
             checks.positive("window_length", self.window_length)
 
-    def polarization(self, recording: Recording, bank: FilterBank, runner: Runner) -> Polarization:
-        """The kernel's view of one recording."""
+    def polarization(
+        self, recording: Recording, bank: FilterBank, runner: Runner, scale: float | None = None
+    ) -> Polarization:
+        """The kernel's view of one recording, perhaps on another record's `scale`."""
         length = float(self.window_length or 0)
         if length and not 2 <= length * bank.sampling_rate <= len(recording.span):
             raise RecordingError(
@@ -50,11 +52,15 @@ class Analysis(Voices):
                 f"({2 / bank.sampling_rate:g} s) to the record's {recording.span.duration:g} s."
             )
         estimator = CovarianceEstimator(self.method, float(self.cycles), self.window, length)
-        return Polarization(recording.record(), recording.frame, bank, estimator, runner)
+        record = recording.record()
+        record = replace(record, scale=scale or record.scale)
+        return Polarization(record, recording.frame, bank, estimator, runner)
 
     def require(self, sensor: Sensor, name: str) -> None:
         """Refuse, with cause and remedy, a variable that this sensor or method cannot give."""
-        needs = VARIABLES[name].needs
+        if name in WAVE_VARIABLES and not sensor.rotation:
+            raise OptionError(f"{name} comes from rotation channels. Pass rotation=True.")
+        needs = (VARIABLES | WAVE_VARIABLES)[name].needs
         if "spectral" in needs and self.method != "spectral":
             raise OptionError(f'{name} comes from the spectral estimator. Pass method="spectral".')
         sensor.require([need for need in needs if need != "spectral"], name)

@@ -16,18 +16,24 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming
 from obspy_tfpol.kernel.numerics.tolerances import SAME_INSTANT, SLACK
 from obspy_tfpol.kernel.numerics.types import Array
-from obspy_tfpol.kernel.polarization.attributes import VARIABLES
+from obspy_tfpol.kernel.polarization.attributes import MATRICES, VARIABLES, WAVE_VARIABLES
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
+from obspy_tfpol.kernel.rotation.cells import TYPES
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.datasets import frequency_axis, provenance, time_axis
 from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
 from obspy_tfpol.methods.options import pick, suggesting_keywords
+from obspy_tfpol.methods.six_components import (
+    JointSensor,
+    joined_sensor,
+)
 from obspy_tfpol.methods.voices import Frequencies, Transform
 from obspy_tfpol.recordings.geometry import Angle, Geometry, for_sensor
 from obspy_tfpol.recordings.history import units_of
-from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
+from obspy_tfpol.recordings.sensors import Recording, Sensor
+from obspy_tfpol.recordings.units import Quantity
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,6 +41,8 @@ if TYPE_CHECKING:
 #: A gap is filled with NaN if it is no longer than this many times the data, or than an hour.
 #: A longer one, as between events, shrinks to one column of NaN at each end.
 _LONGEST_GAP = 2.0
+_ALL = VARIABLES | WAVE_VARIABLES | MATRICES
+_TEXT = np.array(TYPES).dtype
 
 
 @suggesting_keywords
@@ -44,6 +52,8 @@ def attributes(
     step: float | None = None,
     variables: str | Sequence[str] | None = None,
     max_bytes: float = MAX_BYTES,
+    rotation: bool = False,
+    translation: Quantity | None = None,
     back_azimuth: Angle | None = None,
     event: Event | Origin | Catalog | None = None,
     inventory: Inventory | None = None,
@@ -75,6 +85,13 @@ def attributes(
         The names to compute; by default all that the sensor can give but the vectors.
     max_bytes
         A larger result is refused before any work is done.
+    rotation
+        Use the station's rotation channels (instrument code J). That adds each cell's
+        ``wave_type`` ("p", "sv", "love", "rayleigh" or "noise"), its ``back_azimuth`` over the full
+        circle, and its ``phase_velocity`` in m/s.
+    translation
+        With `rotation`: "acceleration", "velocity" or "displacement". By default the metadata and
+        the data's phase say which.
 
     Shared options
     --------------
@@ -98,7 +115,7 @@ def attributes(
     """
     options = dict(locals())
     geometry, analysis = pick(Geometry, options), pick(Analysis, options)
-    sensor = only_sensor(stream, geometry)
+    sensor = joined_sensor(stream, options)
     with naming(sensor.id):
         names = chosen_variables(sensor, geometry, analysis, variables)
         return sensor_attributes(sensor, analysis, names, step, max_bytes)
@@ -110,7 +127,10 @@ def chosen_variables(
     """The variables asked for, each of which must be possible; by default, all that are."""
     if asked is not None:
         listed = [asked] if isinstance(asked, str) or not np.iterable(asked) else asked
-        names = [checks.choice("variable", name, [*VARIABLES, "edge"]) for name in listed]
+        names = [
+            checks.choice("variable", name, [*VARIABLES, *WAVE_VARIABLES, "edge"])
+            for name in listed
+        ]
         if not names:
             raise OptionError("variables is empty. Name at least one, or leave it out.")
         names = [name for name in dict.fromkeys(names) if name != "edge"]
@@ -125,7 +145,8 @@ def chosen_variables(
     offered = set.intersection(*(recording.frame.offers() for recording in sensor.recordings))
     if analysis.method == "spectral":
         offered.add("spectral")
-    return [name for name, v in VARIABLES.items() if offered >= set(v.needs) and not v.vector]
+    known = VARIABLES | WAVE_VARIABLES if sensor.rotation else VARIABLES
+    return [name for name, v in known.items() if offered >= set(v.needs) and not v.vector]
 
 
 @dataclass(frozen=True)
@@ -185,33 +206,39 @@ def sensor_attributes(
         raise RecordingError(f"no multiple of step={seconds:g} s falls on the data. Shorten it.")
 
     shape = (len(bank.frequencies), sum(map(len, axis)))
-    layers = sum(len(frame.names) if VARIABLES[name].vector else 1 for name in names)
-    size = shape[1] * (shape[0] * (4 * layers + 1) + 16)
+    shapes = {name: (*[len(frame.names)] * len(_ALL[name].dims), *shape) for name in names}
+    types = {name: np.dtype(_TEXT if name == "wave_type" else np.float32) for name in names}
+    size = sum(math.prod(shapes[name]) * types[name].itemsize for name in names)
+    size += shape[1] * (shape[0] + 16)
     limit = checks.positive("max_bytes", max_bytes)
     fitting = math.ceil(1.02 * float(samples) * size / limit) / bank.sampling_rate
     refuse_large(size, limit, f"Use step={fitting:.6g} or more, a narrower band or fewer variables")
 
-    arrays = {
-        name: np.empty((len(frame.names), *shape) if VARIABLES[name].vector else shape, np.float32)
-        for name in names
-    }
+    arrays = {name: np.empty(shapes[name], types[name]) for name in names}
+    on_waves = [name for name in names if name in WAVE_VARIABLES]
+    on_motion = [name for name in names if name not in WAVE_VARIABLES]
+    joint = JointSensor.of(sensor, analysis, bank) if on_waves else None
     edge = np.ones(shape, bool)
     times = np.concatenate([np.arange(r.start, r.stop) for r in axis]) * seconds
     done = 0
-    with analysis.running(sensor.id, len(placed)) as runner:
+    with analysis.running(sensor.id, len(placed) * (bool(on_motion) + bool(joint) or 1)) as runner:
         for columns in placed:
             recording, here = columns.recording, slice(columns.at, columns.at + len(columns.cells))
             for array in arrays.values():
-                array[..., done : here.start] = np.nan
+                array[..., done : here.start] = "" if array.dtype == _TEXT else np.nan
             done = here.stop
             local = times[here] - sensor.offset(recording)
             from_ends = np.minimum(local, recording.span.duration - 1 / bank.sampling_rate - local)
             reach = bank.edge_durations + (analysis.window_length or 0) / 2
             np.less(from_ends, reach[:, None], out=edge[:, here])
-            if names:
+            if on_motion:
                 view = analysis.polarization(recording, bank, runner)
-                view.sample({k: a[..., here] for k, a in arrays.items()}, samples, float(local[0]))
-    return _dataset(sensor, analysis, bank, arrays, edge, times, seconds)
+                view.sample({k: arrays[k][..., here] for k in on_motion}, samples, float(local[0]))
+            if joint:
+                model = joint.cells(sensor.recordings.index(recording))
+                model.sample({k: arrays[k][..., here] for k in on_waves}, local, runner)
+    dataset = _dataset(sensor, analysis, bank, arrays, edge, times, seconds)
+    return dataset.assign_attrs(translation=joint.quantity) if joint else dataset
 
 
 def _dataset(
@@ -226,18 +253,20 @@ def _dataset(
     import xarray as xr
 
     recording = sensor.longest
-    dims = ("component", "frequency", "time")
+    dims = ("frequency", "time")
     data: dict[str, Any] = {}
     for name, array in arrays.items():
-        units = VARIABLES[name].units or units_of(recording.span.traces[0])
+        variable = _ALL[name]
+        units = variable.units or units_of(recording.span.traces[0])
+        units = f"({units})^2" if name == "covariance" else units
         data[name] = (
-            dims[-array.ndim :],
+            (*variable.dims, *dims),
             array,
-            {"units": units, "long_name": VARIABLES[name].long_name},
+            {"units": units, "long_name": variable.long_name},
         )
-    data["edge"] = (dims[1:], edge, {"units": "1", "long_name": "the wavelet reaches past an end"})
+    data["edge"] = (dims, edge, {"units": "1", "long_name": "the wavelet reaches past an end"})
     coords = {**frequency_axis(bank.frequencies), **time_axis(times, sensor.starttime)}
-    if any(VARIABLES[name].vector for name in arrays):
+    if any("component" in _ALL[name].dims for name in arrays):
         coords["component"] = list(recording.frame.names)
     bearings = [r.path.back_azimuth for r in sensor.recordings if r.path.back_azimuth is not None]
     attrs = provenance(

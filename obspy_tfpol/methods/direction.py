@@ -27,13 +27,21 @@ from obspy_tfpol.kernel.waves.onset import onset_between, onset_window
 from obspy_tfpol.kernel.waves.p_wave import p_bearing
 from obspy_tfpol.kernel.waves.spectra import Spectra, bin_samples, binned_spectra
 from obspy_tfpol.kernel.waves.surface import surface_bearings
+from obspy_tfpol.methods.courses import rotation_bearings
 from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.phases import Phase, has_surface_waves, predict
 from obspy_tfpol.methods.rivals import neighbours, quakes_of, unless_outshone
+from obspy_tfpol.methods.six_components import (
+    JointSensor,
+    Rotations,
+    joined_sensor,
+    require_tilt,
+)
 from obspy_tfpol.methods.times import TimeRange, outside, seconds
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.geometry import Angle, Geometry
-from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor, only_sensor
+from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+from obspy_tfpol.recordings.units import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +81,8 @@ def back_azimuth(
     wave: Wave = "rayleigh",
     time: TimeRange | None = None,
     errors: Errors = "raise",
+    rotation: bool = False,
+    translation: Quantity | None = None,
     back_azimuth: Angle | None = None,
     event: Event | Origin | Catalog | None = None,
     inventory: Inventory | None = None,
@@ -104,6 +114,12 @@ def back_azimuth(
         The window. By default it follows from `event` and any picks, or else is the whole record.
     errors
         "skip" leaves an unusable sensor out, with a warning.
+    rotation
+        Use the station's rotation channels (instrument code J), which settle the side. For a Love
+        wave the one about the vertical is enough. P waves hardly turn the ground, and do without.
+    translation
+        With `rotation`: "acceleration", "velocity" or "displacement". By default the metadata and
+        the data's phase say which.
 
     Shared options
     --------------
@@ -128,11 +144,13 @@ def back_azimuth(
 
     wave = wave_named(wave)
     geometry, voices = pick(Geometry, options), pick(Voices, options)
+    rotations = pick(Rotations, options)
 
     quakes = quakes_of(event) if isinstance(event, Catalog) else []
     places = {}
 
     def row(sensor: Sensor) -> dict[str, Any]:
+        sensor = sensor if wave == "p" else rotations.join(sensor, stream, geometry)
         found = measure(sensor, wave, voices, time, geometry.event is not None)
         began = sensor.longest.path.origin_time
         own = next((q for q in quakes if began and q.time == began.timestamp), None)
@@ -142,7 +160,8 @@ def back_azimuth(
             places[sensor.id] = station
         return as_row(sensor, found)
 
-    table = pd.DataFrame(list(each_sensor(stream, geometry, errors, row).values()))
+    rows = each_sensor(rotations.translations(stream), geometry, errors, row)
+    table = pd.DataFrame(list(rows.values()))
     table.attrs["places"] = places  # for `locate`
     return table
 
@@ -184,6 +203,8 @@ def measure(
 ) -> Measurement:
     """One sensor's bearing. With `event`, its path must give a window that the record covers."""
     sensor.require(["vertical", "plane", "north"], "a back-azimuth")
+    if sensor.rotation and wave == "rayleigh":
+        require_tilt(sensor, "a Rayleigh wave's direction from rotation")
     sensor = sensor.unpadded()
     voices = voices.with_morlet_width(_P_WIDTH if wave == "p" else SURFACE_WIDTH)
     phase = _predicted(sensor, wave, event and time is None)
@@ -254,7 +275,9 @@ def _clearest(
 def _in_band(
     sensor: Sensor, wave: Wave, voices: Voices, window: TimeWindow, expected: bool
 ) -> Measurement:
-    spectra = _around(sensor, voices, window, wave)
+    near, bank = _near(sensor, voices, window, wave)
+    joint = JointSensor.of(near, voices, bank) if sensor.rotation and wave != "p" else None
+    spectra = joint.whole.translation if joint else _spectra_for(wave, near, voices, bank)
     inside = spectra.between(*window)
     if not len(inside.times):
         raise RecordingError(
@@ -263,6 +286,8 @@ def _in_band(
     bearings: dict[Any, Bearing] = {}
     if wave == "p":
         bearings["p"] = p_bearing(inside, _noise_before(spectra, window), expected)
+    elif joint:
+        bearings |= rotation_bearings(joint, window, expected)
     else:
         bearings |= surface_bearings(spectra, background(spectra), window, expected=expected)
     bearings = unless_dead(bearings, sensor.cut(*window), spectra)
@@ -314,7 +339,7 @@ def _within(voices: Voices, band: Sequence[float], sensor: Sensor) -> Voices:
     if voices.frequencies is not None:
         return voices
     least = 1.01 * FEWEST_PERIODS / sensor.longest.span.duration
-    top = DEFAULT_TOP * sensor.sampling_rate
+    top = DEFAULT_TOP * sensor.lowest_rate
     high = voices.freqmax or min(max(band[1], 4 * (voices.freqmin or least)), top)
     low = voices.freqmin or max(min(band[0], high / 4), min(least, high))
     return replace(voices, freqmin=low, freqmax=max(high, low))
@@ -322,12 +347,22 @@ def _within(voices: Voices, band: Sequence[float], sensor: Sensor) -> Voices:
 
 def _around(sensor: Sensor, voices: Voices, window: TimeWindow, wave: Wave) -> Spectra:
     """The spectra of a window, and of enough around it to know the noise."""
+    near, bank = _near(sensor, voices, window, wave)
+    return _spectra_for(wave, near, voices, bank)
+
+
+def _near(
+    sensor: Sensor, voices: Voices, window: TimeWindow, wave: Wave
+) -> tuple[Sensor, FilterBank]:
     lowest = voices.bank(sensor.sampling_rate, sensor.longest.span.duration).lowest
     length, reach = window[1] - window[0], voices.wavelet.reach(EDGE) / lowest
     before = max(6 * length, 3 * reach)
     after = 2 * reach if wave == "p" else before
     cut = sensor.cut(window[0] - before, window[1] + after)
-    sensor, bank = voices.fit(cut if cut.recordings else sensor)
+    return voices.fit(cut if cut.recordings else sensor)
+
+
+def _spectra_for(wave: Wave, sensor: Sensor, voices: Voices, bank: FilterBank) -> Spectra:
     if wave == "p":
         return sensor_spectra(sensor, voices, bank, 2048, per_period=4)
     return sensor_spectra(sensor, voices, bank)
@@ -361,7 +396,7 @@ def known_or_estimated(stream: Stream, **options: Any) -> dict[str, Any]:
     It is None where the waves give none, and, from no source, where the sensor cannot
     give one or its frame needs none.
     """
-    sensor = only_sensor(stream, pick(Geometry, options))
+    sensor = joined_sensor(stream, options)
     known = sensor.longest.path.back_azimuth
     if known is not None or not sensor.longest.frame.offers() >= {"north", "vertical"}:
         return {"back_azimuth": known, "source": "" if known is None else "known"}
@@ -378,7 +413,7 @@ def best_guess(sensor: Sensor, options: Voices) -> tuple[Bearing, Wave]:
     """The back-azimuth of a sensor that has none: from surface waves, or failing that from P."""
     transform = "morlet" if options.transform == "hilbert" else options.transform
     voices = pick(Voices, vars(options) | {"transform": transform})
-    return best_of(measure(sensor, "rayleigh", voices).bearings, sensor, voices)
+    return best_of(measure(sensor, "love", voices).bearings, sensor, voices)
 
 
 def best_of(surface: Mapping[Any, Bearing], sensor: Sensor, voices: Voices) -> tuple[Bearing, Wave]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from obspy import Catalog, Inventory, Stream
@@ -14,20 +14,24 @@ from obspy.core.event import Event, Origin
 from obspy_tfpol import checks
 from obspy_tfpol.checks import Ranges
 from obspy_tfpol.errors import OptionError, RecordingError, warn
-from obspy_tfpol.kernel.polarization.attributes import VARIABLES
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES, WAVE_VARIABLES
 from obspy_tfpol.kernel.polarization.conditions import Condition
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
 from obspy_tfpol.kernel.polarization.steepness import AXIS_AZIMUTHS, STEEP, Steepness
+from obspy_tfpol.kernel.rotation.cells import TYPES
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
+from obspy_tfpol.methods.six_components import JointSensor, Rotations
 from obspy_tfpol.methods.times import TimeRanges, outside, time_condition
 from obspy_tfpol.methods.voices import Frequencies, Transform
 from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.joining import once
 from obspy_tfpol.recordings.results import Output, float_type, outputs_of, replace_traces
 from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+from obspy_tfpol.recordings.units import Quantity
 
 Preset = Literal[
     "retrograde",
@@ -39,6 +43,7 @@ Preset = Literal[
     "regressive",
     "progressive",
 ]
+WaveType = Literal["p", "sv", "sh", "love", "rayleigh", "noise"]
 PRESETS = {
     "retrograde": ("signed_ellipticity", (-1.0, -0.15)),
     "prograde": ("signed_ellipticity", (0.15, 1.0)),
@@ -50,6 +55,8 @@ PRESETS = {
 PRESETS |= {"regressive": PRESETS["retrograde"], "progressive": PRESETS["prograde"]}
 #: The variables that a filter can put a condition on.
 SCALARS = [name for name, variable in VARIABLES.items() if not variable.vector]
+#: The keywords for those that need rotation.
+ON_WAVES = ("wave_type", "wave_back_azimuth", "phase_velocity")
 
 
 @suggesting_keywords
@@ -63,6 +70,11 @@ def filter(
     taper: float = 0.0,
     reject: bool = False,
     errors: Errors = "raise",
+    rotation: bool = False,
+    translation: Quantity | None = None,
+    wave_type: WaveType | Sequence[WaveType] | None = None,
+    wave_back_azimuth: Ranges | None = None,
+    phase_velocity: Ranges | None = None,
     major: Ranges | None = None,
     intermediate: Ranges | None = None,
     minor: Ranges | None = None,
@@ -119,6 +131,15 @@ def filter(
         Give the input less what would be kept.
     errors
         "skip" drops an unusable sensor, with a warning.
+    rotation
+        Use the station's rotation channels (instrument code J), and filter them too.
+    translation
+        With `rotation`: "acceleration", "velocity" or "displacement". By default the metadata and
+        the data's phase say which.
+    wave_type
+        With `rotation`: "p", "sv", "love" (or "sh"), "rayleigh" or "noise", or a list of them.
+    wave_back_azimuth, phase_velocity
+        With `rotation`: a range or a list of them, in degrees and in m/s.
 
     Shared options
     --------------
@@ -146,18 +167,35 @@ def filter(
     options = dict(locals())
     geometry, analysis = pick(Geometry, options), pick(Analysis, options)
     request = Request.of(preset, options, time, frequency, min_amplitude, taper)
-    found = each_sensor(stream, geometry, errors, lambda s: request.apply(s, analysis, reject))
-    given = {
-        name: options[name] for name in ("preset", "time", "frequency", "min_amplitude", *SCALARS)
-    }
+    rotations = pick(Rotations, options)
+
+    def work(sensor: Sensor) -> list[Output]:
+        return request.apply(rotations.join(sensor, stream, geometry), analysis, reject)
+
+    found = each_sensor(rotations.translations(stream), geometry, errors, work)
+    names = ("preset", "time", "frequency", "min_amplitude", *SCALARS, *ON_WAVES)
+    given = {name: options[name] for name in names}
     given |= {"taper": taper or None, "reject": reject or None}
-    line = history_line("filter", given | non_default(options, Geometry, Analysis))
-    return replace_traces(stream, [out for outputs in found.values() for out in outputs], line)
+    line = history_line("filter", given | non_default(options, Geometry, Analysis, Rotations))
+    return replace_traces(stream, once(list(found.values())), line)
+
+
+def _of_types(wanted: Any) -> Condition:
+    listed = [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else list(wanted)
+    if not listed:
+        raise OptionError("wave_type is empty. Name at least one, or leave it out.")
+    lower = (name.lower() if isinstance(name, str) else name for name in listed)
+    names = [checks.choice("wave_type", name, get_args(WaveType)) for name in lower]
+    codes = [TYPES.index("love" if name == "sh" else name) for name in names]
+    return Condition("wave_type", tuple((code, code) for code in codes))
 
 
 def condition_on(name: str, ranges: Any, taper: float = 0.0) -> Condition:
     """The condition that a variable lies in a range, or in one of a list."""
-    variable = VARIABLES[name]
+    if name == "wave_type":
+        return _of_types(ranges)
+    own = name.removeprefix("wave_")
+    variable = (VARIABLES | WAVE_VARIABLES)[own]
     checked = tuple(checks.interval(name, pair, variable.cyclic) for pair in checks.several(ranges))
     least, most = variable.limits
     for low, high in checked:
@@ -166,7 +204,7 @@ def condition_on(name: str, ranges: Any, taper: float = 0.0) -> Condition:
                 f"{name} from {low:g} to {high:g} would keep nothing. Give a range between "
                 f"{least:g} and {most:g}."
             )
-    return Condition(name, checked, variable.limits, variable.cyclic, taper)
+    return Condition(own, checked, variable.limits, variable.cyclic, taper)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +227,7 @@ class Request:
         taper: float = 0.0,
     ) -> Request:
         taper = checks.number("taper", taper, 0, 1)
-        wanted = [(name, ranges[name]) for name in SCALARS if ranges.get(name) is not None]
+        wanted = [(k, ranges[k]) for k in (*SCALARS, *ON_WAVES) if ranges.get(k) is not None]
         if preset is not None:
             wanted.append(PRESETS[checks.choice("preset", preset, PRESETS)])
         conditions = [condition_on(name, value, taper) for name, value in wanted]
@@ -208,32 +246,45 @@ class Request:
     def apply(self, sensor: Sensor, analysis: Analysis, reject: bool = False) -> list[Output]:
         """The filtered channels of every span of a sensor."""
         for condition in self.conditions:
-            if condition.name in VARIABLES:
+            if condition.name in VARIABLES | WAVE_VARIABLES:
                 analysis.require(sensor, condition.name)
         sensor, bank = analysis.fit(sensor)
         self._check_frequency(bank, analysis)
         windows = self._windows(sensor)
+        joint = JointSensor.of(sensor, analysis, bank) if sensor.rotation else None
+        if (
+            joint
+            and math.isnan(joint.metres)
+            and any(c.name == "phase_velocity" for c in self.conditions)
+        ):
+            raise RecordingError("raw counts give no phase_velocity. Remove the responses first.")
+        models = [joint.cells(index) if joint else None for index in range(len(sensor.recordings))]
         outputs, watchers = [], []
         on_axis = next((c.name for c in self.conditions if c.name in AXIS_AZIMUTHS), None)
         passes = len(sensor.recordings) * (2 if self.min_amplitude else 1)
         with analysis.running(sensor.id, passes) as runner:
-            views = [analysis.polarization(r, bank, runner) for r in sensor.recordings]
+            views = [
+                analysis.polarization(
+                    recording, bank, runner, model.record.scale if model else None
+                )
+                for recording, model in zip(sensor.recordings, models)
+            ]
             conditions = list(self.conditions)
             if self.min_amplitude:
                 least = self.min_amplitude * max(view.peak() for view in views)
                 conditions.append(condition_on("major", (least, None), self.taper))
-            for recording, view in zip(sensor.recordings, views):
-                span = recording.span
+            for index, (recording, view) in enumerate(zip(sensor.recordings, views)):
                 timed = [windows.shifted(-sensor.offset(recording))] if windows else []
                 watch = (
                     Steepness(conditions + timed) if on_axis and recording.frame.vertical else None
                 )
                 watchers += [watch] if watch else []
-                kept = view.keep(conditions + timed, float_type(span.channels), watch)
-                if reject:
-                    for row, channel in zip(kept, span.channels):
+                dtype = float_type(recording.span.channels)
+                kept = view.keep(conditions + timed, dtype, watch, models[index])
+                for own, rows in joint.split(index, kept) if joint else [(recording, kept)]:
+                    for row, channel in zip(rows, own.span.channels if reject else ()):
                         np.subtract(channel, row, out=row)
-                outputs += outputs_of(span, kept, **recording.stats)
+                    outputs += outputs_of(own.span, rows, **own.stats)
         steep, whole = np.sum([(0.0, 0.0), *(watch.energies for watch in watchers)], axis=0)
         if on_axis and steep > whole / 2:
             warn(

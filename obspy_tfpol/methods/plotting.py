@@ -25,18 +25,21 @@ from obspy_tfpol.methods.direction import Wave, as_row, measure, wave_named
 from obspy_tfpol.methods.limits import MAX_BYTES
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.rotation import rotated
+from obspy_tfpol.methods.six_components import Rotations, joined_sensor
 from obspy_tfpol.methods.times import TimeRange, during, sample_window, seconds
 from obspy_tfpol.methods.transforms import Kind
 from obspy_tfpol.methods.voices import Frequencies, Transform, Voices, WaveletName
-from obspy_tfpol.plots.attributes import COLUMNS, PANELS, plot_attributes
+from obspy_tfpol.plots.attributes import COLUMNS, panels_of, plot_attributes
 from obspy_tfpol.plots.direction import draw_density
 from obspy_tfpol.plots.transforms import plot_transform
 from obspy_tfpol.plots.waves import draw_filter, draw_separation
 from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import units_of
+from obspy_tfpol.recordings.joining import without_rotation
 from obspy_tfpol.recordings.results import outputs_of
 from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
 from obspy_tfpol.recordings.spans import whole_trace
+from obspy_tfpol.recordings.units import Quantity
 
 
 def as_shown(sensor: Sensor, geometry: Geometry) -> Stream:
@@ -58,6 +61,8 @@ def plot(
     dynamic_range: float = 40.0,
     title: str | None = None,
     outfile: PathLike | None = None,
+    rotation: bool = False,
+    translation: Quantity | None = None,
     back_azimuth: Angle | None = None,
     event: Event | Origin | Catalog | None = None,
     inventory: Inventory | None = None,
@@ -92,6 +97,8 @@ def plot(
         In place of the id and the options.
     outfile
         Where to save it; the suffix gives the format.
+    rotation, translation
+        As for `attributes`. The panels are then wave type, back-azimuth and phase velocity.
 
     Shared options
     --------------
@@ -112,15 +119,15 @@ def plot(
     """
     options = dict(locals())
     if isinstance(data, Trace):
-        tf = transforms.transform(data, **non_default(options, Geometry, Analysis))
+        tf = transforms.transform(data, **non_default(options, Geometry, Analysis, Rotations))
         if time is not None:
             tf = tf.isel(time=sample_window(time, whole_trace(data)))
         return plot_transform(tf, dynamic_range=dynamic_range, title=title, outfile=outfile)
     geometry, analysis = pick(Geometry, options), pick(Analysis, options)
-    sensor = only_sensor(data, geometry)
+    sensor = joined_sensor(data, options)
     with naming(sensor.id):
         offered = chosen_variables(sensor, geometry, analysis, None)
-        names = ["major", *(n for panel in PANELS for n in [n for n in panel if n in offered][:1])]
+        names = ["major", *panels_of(offered)]
         shown = during(sensor, time)
         samples = sum(len(recording.span) for recording in shown.recordings)
         step = step or math.ceil(samples / COLUMNS) / sensor.sampling_rate
@@ -131,9 +138,12 @@ def plot(
         pol = sensor_attributes(wider, analysis, names, step, MAX_BYTES).sel(
             time=slice(start, stop)
         )
-    return plot_attributes(
-        pol, as_shown(shown, geometry), dynamic_range=dynamic_range, title=title, outfile=outfile
-    )
+    traces = as_shown(shown, geometry)
+    if sensor.rotation:
+        other = sensor.rotation.sensor
+        lead = sensor.starttime - other.starttime
+        traces += as_shown(other.cut(start + lead, stop + lead), geometry)
+    return plot_attributes(pol, traces, dynamic_range=dynamic_range, title=title, outfile=outfile)
 
 
 @suggesting_keywords
@@ -161,7 +171,7 @@ def plot_filter(
     """
     options = dict(locals())
     geometry = pick(Geometry, options)
-    old, new = only_sensor(before, geometry), only_sensor(after, geometry)
+    old, new = (only_sensor(without_rotation(stream), geometry) for stream in (before, after))
     shown = as_shown(old, geometry), as_shown(new, geometry)
     if {t.stats.channel for t in shown[0]} != {t.stats.channel for t in shown[1]}:
         raise OptionError("the two Streams are in different frames. Rotate them alike.")
@@ -229,6 +239,8 @@ def plot_back_azimuth(
     wave: Wave = "rayleigh",
     time: TimeRange | None = None,
     outfile: PathLike | None = None,
+    rotation: bool = False,
+    translation: Quantity | None = None,
     back_azimuth: Angle | None = None,
     event: Event | Origin | Catalog | None = None,
     inventory: Inventory | None = None,
@@ -253,7 +265,7 @@ def plot_back_azimuth(
     """
     options = dict(locals())
     wave, geometry = wave_named(wave), pick(Geometry, options)
-    sensor = only_sensor(stream, geometry)
+    sensor = joined_sensor(stream, options)
     with naming(sensor.id):
         found = measure(sensor, wave, pick(Voices, options), time, geometry.event is not None)
     spectra, shown = found.spectra, sensor.cut(*found.window)

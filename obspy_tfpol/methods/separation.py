@@ -9,18 +9,26 @@ from obspy.core.event import Event, Origin
 
 from obspy_tfpol.errors import warn
 from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.rotation.bearings import PatchWaves
+from obspy_tfpol.kernel.rotation.unmixing import separate_with_rotation, slowness_of, wavefield_of
 from obspy_tfpol.kernel.waves.background import background
+from obspy_tfpol.kernel.waves.paths import WaveKind
 from obspy_tfpol.kernel.waves.separation import Wavefield, separate_waves
 from obspy_tfpol.kernel.waves.spectra import Spectra
 from obspy_tfpol.kernel.waves.surface import surface_bearings
+from obspy_tfpol.methods.courses import usable_courses
 from obspy_tfpol.methods.direction import SURFACE_WIDTH, best_of, sensor_spectra, unless_dead
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
+from obspy_tfpol.methods.six_components import JointSensor, Rotations, has_tilt
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.joining import once
 from obspy_tfpol.recordings.results import Output, float_type, new_stream, outputs_of
-from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+from obspy_tfpol.recordings.sensors import Errors, Recording, Sensor, each_sensor
+from obspy_tfpol.recordings.units import Quantity
 
 WAVES = ("rayleigh", "love", "body", "residual")
 SENSES = ("retrograde", "prograde", *WAVES[1:])
@@ -32,6 +40,8 @@ def separate(
     *,
     senses: bool = False,
     errors: Errors = "raise",
+    rotation: bool = False,
+    translation: Quantity | None = None,
     back_azimuth: Angle | None = None,
     event: Event | Origin | Catalog | None = None,
     inventory: Inventory | None = None,
@@ -59,6 +69,12 @@ def separate(
         Give "retrograde" and "prograde" Streams in place of "rayleigh".
     errors
         "skip" leaves an unusable sensor out, with a warning.
+    rotation
+        Use the station's rotation channels (instrument code J), and split them too. The waves may
+        then come from any two directions.
+    translation
+        With `rotation`: "acceleration", "velocity" or "displacement". By default the metadata and
+        the data's phase say which.
 
     Shared options
     --------------
@@ -82,12 +98,18 @@ def separate(
     """
     options = dict(locals())
     geometry, voices = pick(Geometry, options), pick(Voices, options)
-    found = each_sensor(stream, geometry, errors, lambda sensor: separated(sensor, voices, senses))
+    rotations = pick(Rotations, options)
+
+    def work(sensor: Sensor) -> dict[str, list[Output]]:
+        return separated(rotations.join(sensor, stream, geometry), voices, senses)
+
+    found = each_sensor(rotations.translations(stream), geometry, errors, work)
+    given = non_default(options, Geometry, Voices, Rotations)
     return {
         wave: new_stream(
-            [output for outputs in found.values() for output in outputs[wave]],
+            once([outputs[wave] for outputs in found.values()]),
             traces_of(stream),
-            history_line("separate", {"wave": wave} | non_default(options, Geometry, Voices)),
+            history_line("separate", {"wave": wave} | given),
         )
         for wave in (SENSES if senses else WAVES)
     }
@@ -98,27 +120,71 @@ def separated(sensor: Sensor, voices: Voices, senses: bool = False) -> dict[str,
     sensor.require(["vertical", "plane"], "a separation")
     voices = voices.with_morlet_width(SURFACE_WIDTH)
     sensor, bank = voices.fit(sensor)
+    joint = JointSensor.of(sensor, voices, bank) if sensor.rotation else None
     outputs: dict[str, list[Output]] = {wave: [] for wave in (SENSES if senses else WAVES)}
-    for recording in sensor.recordings:
-        alone, span = sensor.keeping([recording]), recording.span
-        spectra = sensor_spectra(alone, voices, bank)
-        noise = background(spectra)
-        source, recorded = recording.frame.source, recording.path.back_azimuth
-        if source is None:
-            source = recorded = _estimate(alone, voices, spectra, noise)
-        field, dtype = Wavefield.fit(spectra, noise, source), float_type(span.channels)
-        with voices.running(sensor.id, 1) as runner:
-            parts = separate_waves(recording.record(), bank, runner, field, dtype, senses)
-        residual = [x - parts[:3, j].sum(axis=0) for j, x in enumerate(span.channels)]
-        if senses:
-            parts[0] -= parts[3]
-        waves = [*parts[3:], *parts[:3], residual]
-        # On R and T, stats.back_azimuth says how the traces are turned, and must stay.
-        turned = span.codes[-1] == "T" and "back_azimuth" in span.traces[-1].stats
-        stats = {} if recorded is None or turned else {"back_azimuth": recorded}
-        for kept, rows in zip(outputs.values(), waves):
-            kept += outputs_of(span, rows, **stats, **recording.stats)
+    for index, recording in enumerate(sensor.recordings):
+        alone, dtype = sensor.keeping([recording]), float_type(recording.span.channels)
+        if joint:
+            source, parts = _with_rotation(joint, index, voices, dtype, senses)
+            split = joint.split(index, parts)
+        else:
+            spectra = sensor_spectra(alone, voices, bank)
+            source, field = _fitted(alone, voices, spectra, background(spectra))
+            with voices.running(sensor.id, 1) as runner:
+                parts = separate_waves(recording.record(), bank, runner, field, dtype, senses)
+            split = [(recording, parts)]
+        known = recording.frame.source is not None
+        for own, parts in split:
+            found = _outputs(own, parts, recording.path.back_azimuth if known else source)
+            for kept, more in zip(outputs.values(), found):
+                kept += more
     return outputs
+
+
+def _outputs(recording: Recording, parts: RealArray, source: float | None) -> list[list[Output]]:
+    """Of each wave, and of the residual. A fourth of the `parts` is the retrograde one."""
+    span = recording.span
+    residual = [x - parts[:3, j].sum(axis=0) for j, x in enumerate(span.channels)]
+    if len(parts) > 3:
+        parts[0] -= parts[3]
+    # On R and T, stats.back_azimuth says how the traces are turned, and must stay.
+    turned = span.codes[-1] == "T" and "back_azimuth" in span.traces[-1].stats
+    stats = {} if source is None or turned else {"back_azimuth": source}
+    waves = [*parts[3:], *parts[:3], residual]
+    return [outputs_of(span, rows, **stats, **recording.stats) for rows in waves]
+
+
+def _fitted(
+    sensor: Sensor, voices: Voices, spectra: Spectra, noise: Spectra
+) -> tuple[float, Wavefield]:
+    """The source's direction and the model of one recording, from its translation."""
+    source = sensor.longest.frame.source
+    if source is None:
+        source = _estimate(sensor, voices, spectra, noise)
+    return source, Wavefield.fit(spectra, noise, source)
+
+
+def _with_rotation(
+    joint: JointSensor, index: int, voices: Voices, dtype: type, senses: bool
+) -> tuple[float, RealArray]:
+    """The source's direction and the waves of one recording."""
+    sensor, overview = joint.sensor, joint.overview(index)
+    recording, whole = sensor.recordings[index], (-math.inf, math.inf)
+    noise = overview.background(whole)
+    found = PatchWaves.of(overview, noise, whole)
+    more: list[WaveKind] = ["body"] if has_tilt(sensor) else []
+    courses = usable_courses(sensor.id, found, *more) if found else {}
+    if found and courses.keys() - {"body"}:
+        source, field = wavefield_of(found, noise, courses, recording.frame.source)
+    else:
+        warn(
+            f"{sensor.id}: no surface wave shows in the rotation, so the translation alone decides."
+        )
+        source, field = _fitted(sensor.keeping([recording]), voices, overview.translation, noise)
+    slowness = slowness_of(found, courses, len(noise.bank.frequencies))
+    with voices.running(sensor.id, 1) as runner:
+        given = field, slowness, overview.noise[2:], joint.fastest
+        return source, separate_with_rotation(joint.records[index], runner, *given, dtype, senses)
 
 
 def _estimate(sensor: Sensor, voices: Voices, spectra: Spectra, noise: Spectra) -> float:

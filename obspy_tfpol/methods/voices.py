@@ -110,7 +110,8 @@ class Voices:
 
     def fit(self, sensor: Sensor) -> tuple[Sensor, FilterBank]:
         """One bank for a whole sensor, and the sensor less any span that is too short for it."""
-        bank = self.bank(sensor.sampling_rate, sensor.longest.span.duration)
+        duration, slower = sensor.longest.span.duration, sensor.lowest_rate
+        bank = replace(self.bank(slower, duration), sampling_rate=sensor.sampling_rate)
         needed = bank
         if self.freqmin is None and self.frequencies is None:  # then any voice that fits will do
             needed = FilterBank(bank.wavelet, bank.frequencies[-1:], bank.sampling_rate)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from obspy import Stream, UTCDateTime
 
 from obspy_tfpol import checks
@@ -15,6 +17,7 @@ from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
+from obspy_tfpol.recordings.codes import is_rotation
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,8 +48,23 @@ PANELS: tuple[dict[str, tuple[str, Any, tuple[float, ...]]], ...] = (
     },
     {"incidence": ("incidence (°)\n(0 is vertical)", "viridis", (0, 30, 60, 90))},
 )
+#: With rotation, these take their place.
+_TYPES = {"noise": canvas.FAINT, "p": "#e0a81e", "sv": canvas.THIRD}
+_TYPES |= {"love": canvas.ACCENT, "rayleigh": canvas.SECOND}
+_WAVE_PANELS: dict[str, tuple[str, Any, tuple[float, ...]]] = {
+    "wave_type": ("", ListedColormap(list(_TYPES.values())), (-0.5, len(_TYPES) - 0.5)),
+    "back_azimuth": ("back-azimuth (°)", canvas.CYCLIC, (0, 90, 180, 270, 360)),
+    "phase_velocity": ("phase velocity (m/s)", "viridis", ()),
+}
+_TYPE_LABELS = ("noise", "P", "SV", "Love, SH", "Rayleigh")
 #: The most columns that are drawn.
 COLUMNS = 2400
+
+
+def panels_of(variables: Container[Any]) -> list[str]:
+    """Those of some variables that the figure shows."""
+    usual = [name for options in PANELS for name in [n for n in options if n in variables][:1]]
+    return [name for name in _WAVE_PANELS if name in variables] or usual
 
 
 def plot_attributes(
@@ -62,7 +80,8 @@ def plot_attributes(
     Cells fade out toward `dynamic_range` dB below the peak. The azimuth panel shows the direction
     of the horizontal motion. If the result lacks that, it shows the major axis's, which fades out
     as that axis nears the vertical. Hatching marks where the wavelet reaches past an end of the
-    data. Without `outfile` the Figure is shown.
+    data. A result with rotation shows wave type, back-azimuth and phase velocity instead. Without
+    `outfile` the Figure is shown.
 
     Examples
     --------
@@ -73,7 +92,7 @@ def plot_attributes(
         raise OptionError('the figure needs a result of attributes() with the variable "major".')
     depth = checks.positive("dynamic_range", dynamic_range)
     pol = pol.isel(time=slice(None, None, -(-pol.sizes["time"] // COLUMNS)))
-    names = [name for options in PANELS for name in [n for n in options if n in pol][:1]]
+    names = panels_of(pol.data_vars)
     channels = canvas.by_channel(stream or ())
     heights = [0.62] * len(channels) + [1.55] * (1 + len(names))
     origin, units = UTCDateTime(pol.attrs["starttime"]), pol.major.attrs["units"]
@@ -87,13 +106,9 @@ def plot_attributes(
         for axes, (channel, pieces) in zip(rows, channels.items()):
             canvas.seismogram(axes, pieces, origin, canvas.centred(pieces))
             canvas.label(axes, channel)
-        if channels:
-            limit = max(np.abs(axes.get_ylim()).max() for axes in rows[: len(channels)])
-            power = 3 * int(np.log10(limit) // 3)
-            for axes in rows[: len(channels)]:
-                axes.set_ylim(-limit, limit)
-                axes.yaxis.set_major_formatter(lambda value, _: f"{value / 10.0**power:g}")
-            rows[len(channels) // 2].set_ylabel(f"1e{power} {units}" if power else units)
+        turning = np.array([is_rotation(pieces[0]) for pieces in channels.values()], bool)
+        _on_one_scale(rows[: len(channels)][~turning], units)
+        _on_one_scale(rows[: len(channels)][turning], "rotation units")
         peak = float(np.nanmax(pol.major.values, initial=0))
         scale = f"amplitude (dB of\n{peak:.3g} {units})"
         _draw(
@@ -101,6 +116,9 @@ def plot_attributes(
         )
         looks = {name: look for options in PANELS for name, look in options.items()}
         for axes, name in zip(rows[len(channels) + 1 :], names):
+            if name in _WAVE_PANELS:
+                _draw_waves(axes, pol, name, strength)
+                continue
             # An axis near the vertical has no azimuth to speak of.
             steep = name.startswith("azimuth") and "incidence" in pol
             defined = np.clip(pol.incidence.values / 40, 0, 1) ** 2 if steep else 1.0
@@ -111,6 +129,33 @@ def plot_attributes(
         rows[0].set_title(title or _title(pol.attrs))
         figure.align_ylabels(rows)
     return figure
+
+
+def _on_one_scale(rows: Array, units: str) -> None:
+    """Seismograms, with their power of ten in one label."""
+    if not len(rows):
+        return
+    limit = max(np.abs(axes.get_ylim()).max() for axes in rows)
+    power = 3 * int(np.log10(limit) // 3)
+    for axes in rows:
+        axes.set_ylim(-limit, limit)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value / 10.0**power:g}")
+    rows[len(rows) // 2].set_ylabel(f"1e{power} {units}" if power else units)
+
+
+def _draw_waves(axes: Axes, pol: xr.Dataset, name: str, strength: Array) -> None:
+    values, (label, colours, ticks) = pol[name].values, _WAVE_PANELS[name]
+    if name == "wave_type":
+        codes = np.select([values == kind for kind in _TYPES], range(len(_TYPES)), np.nan)
+        _draw(axes, pol, codes, (label, colours, ticks), strength)
+        axes.child_axes[-1].set_yticks(range(len(_TYPES)), _TYPE_LABELS)
+    elif name == "phase_velocity":
+        clear = values[np.isfinite(values) & (strength > 0.5)]
+        low, high = np.quantile(clear, [0.1, 0.9]) if len(clear) else (1000.0, 5000.0)
+        ticks = tuple(MaxNLocator(5).tick_values(0.95 * low, 1.05 * high))
+        _draw(axes, pol, values, (label, colours, ticks), strength)
+    else:
+        _draw(axes, pol, values, (label, colours, ticks), strength)
 
 
 def _title(attrs: dict[Any, Any]) -> str:

@@ -80,6 +80,13 @@ def is_seismic(trace: Trace) -> bool:
     return channel[1] not in _NOT_SEISMIC and channel[2] in _AXES and channel not in _HEALTH
 
 
+def is_rotation(trace: Trace) -> bool:
+    """Whether it has SEED's instrument code J."""
+    channel = trace.stats.channel.upper()
+    sampled = trace.data.dtype.kind in "iuf" and trace.stats.sampling_rate > 0
+    return sampled and len(channel) == 3 and channel[1] == "J" and channel[2] in _AXES
+
+
 def by_sensor(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
     """The seismic traces by sensor id, sorted. Upper and lower case are the same."""
     groups: dict[str, list[Trace]] = {}

@@ -186,6 +186,8 @@ def orient(span: Span, geometry: Geometry, path: SourcePath) -> Oriented:
     that the data arrive in.
     """
     codes, stated = span.codes, stated_angles(span, geometry.inventory, path)
+    if codes == "Z":
+        return Frame(codes, True), -np.eye(1) if stated[0] and stated[0][1] > 0 else None
     if len(codes) == 2 and codes[0] == "Z":
         return _in_a_plane(span, stated, path)
 

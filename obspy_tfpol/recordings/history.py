@@ -67,6 +67,16 @@ def was_rescaled(trace: Trace) -> bool:
     return any(re.search(r": (normalize|simulate|integrate)\(", line) for line in _lines(trace))
 
 
+def derivatives_of(trace: Trace) -> tuple[int | None, int]:
+    """Which derivative of displacement a removed response gave, and how many were taken since."""
+    order, more = None, 0
+    for line in _lines(trace):
+        if found := re.search(r"remove_response.*output='(DISP|VEL|ACC)'", line, re.IGNORECASE):
+            order, more = ["DISP", "VEL", "ACC"].index(found[1].upper()), 0
+        more += (": differentiate(" in line) - (": integrate(" in line)
+    return order, more
+
+
 def units_of(trace: Trace) -> str:
     """The data's units as far as the trace tells."""
     for line in reversed(_lines(trace)):

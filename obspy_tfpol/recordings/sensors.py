@@ -30,6 +30,7 @@ from obspy_tfpol.recordings.layouts import (
 )
 from obspy_tfpol.recordings.metadata import stations_of
 from obspy_tfpol.recordings.spans import Span, common_spans
+from obspy_tfpol.recordings.units import Units
 
 Result = TypeVar("Result")
 Errors = Literal["raise", "skip"]
@@ -112,7 +113,7 @@ class Sensor:
     """A sensor's traces, and its recordings in the order of time.
 
     Times in seconds count from `starttime`, the first sample that all components cover. `stated`
-    says where any unequal gains come from.
+    says where any unequal gains come from. A `rotation` sensor covers all the recordings.
     """
 
     id: str
@@ -120,10 +121,18 @@ class Sensor:
     recordings: Sequence[Recording]
     starttime: UTCDateTime
     stated: Gains | None = None
+    rotation: Rotation | None = None
 
     @property
     def sampling_rate(self) -> float:
         return self.recordings[0].span.sampling_rate
+
+    @property
+    def lowest_rate(self) -> float:
+        """Its own or its rotation's, which limits the band."""
+        return min(
+            self.sampling_rate, (self.rotation.sensor if self.rotation else self).sampling_rate
+        )
 
     @property
     def longest(self) -> Recording:
@@ -156,6 +165,14 @@ class Sensor:
             recording.require(needs, purpose)
 
 
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """The rotation `sensor` beside a translation sensor, and the `units` of the two."""
+
+    sensor: Sensor
+    units: Units
+
+
 def _coverage(spans: Sequence[Span], lost: int, components: Sequence[Sequence[Trace]]) -> str:
     """Why the spans are not the whole of the traces, if that is worth a warning."""
     invalid = max(sum(map(len, group)) for group in components) > len(spans[0]) + lost and any(
@@ -168,15 +185,10 @@ def _coverage(spans: Sequence[Span], lost: int, components: Sequence[Sequence[Tr
     return "the components have unequal starts or ends" if lost > 2 else ""
 
 
-def build_sensor(
-    name: str, traces: Sequence[Trace], geometry: Geometry, file_header: Any = None
-) -> Sensor:
-    """Align, balance and orient one sensor's traces."""
-    components = components_of(traces)
-    if components is None:
-        raise incomplete(traces)
-    spans, lost = common_spans(list(components.values()), "".join(components))
-    note = _coverage(spans, lost, list(components.values())) if spans else ""
+def shared_spans(name: str, components: Sequence[Sequence[Trace]], codes: str) -> list[Span]:
+    """The times at which all components hold ground motion, with a warning of the rest."""
+    spans, lost = common_spans(components, codes)
+    note = _coverage(spans, lost, components) if spans else ""
     spans, fill = without_fill(spans)
     if not spans:
         raise RecordingError(
@@ -191,6 +203,21 @@ def build_sensor(
             f"all cover, {covered:g} s in total{left_out if lost else ''}. Seconds count from "
             f"{spans[0].starttime}."
         )
+    return spans
+
+
+def build_sensor(
+    name: str,
+    traces: Sequence[Trace],
+    geometry: Geometry,
+    file_header: Any = None,
+    components: Mapping[str, Sequence[Trace]] | None = None,
+) -> Sensor:
+    """Align, balance and orient one sensor's traces, which may be sorted into `components`."""
+    components = components or components_of(traces)
+    if components is None:
+        raise incomplete(traces)
+    spans = shared_spans(name, list(components.values()), "".join(components))
     if geometry.inventory is not None and not list(stations_of(geometry.inventory, traces[0])):
         warn(f"{name}: the inventory does not have this station, and is not used.")
     gains = gains_of(name, spans, geometry.inventory, file_header)

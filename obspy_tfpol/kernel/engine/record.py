@@ -11,6 +11,22 @@ from obspy_tfpol.kernel.numerics.series import delay_phases, linear_trend
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
 
 
+@dataclass(frozen=True)
+class Derivative:
+    """Of some `order`, negative for an integral, of the components from `first` on.
+
+    Its gain is one at `middle` Hz. It is held below `lowest` Hz, so that it can be undone.
+    """
+
+    first: int
+    order: int
+    middle: float
+    lowest: float
+
+    def gain(self, v: RealArray) -> ComplexArray:
+        return ((1j * np.maximum(v, self.lowest) / self.middle) ** self.order).astype(np.complex64)
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     """Channels of one length, to be read without their trend and at a peak of about one.
@@ -24,6 +40,7 @@ class Record:
     lags : how many samples later than the common time grid each channel was sampled.
     mixing : (components, channels) matrix into the frame of the analysis; None for the identity.
     lead : the index of the first sample on the common grid.
+    derivative : what is done to the last components, if anything.
     """
 
     channels: Sequence[Array]
@@ -33,6 +50,7 @@ class Record:
     lags: RealArray
     mixing: RealArray | None = None
     lead: int = 0
+    derivative: Derivative | None = None
 
     @classmethod
     def of(
@@ -80,13 +98,21 @@ class Record:
         """Channel spectra (channels, blocks, bins), put on the common grid and into the frame."""
         if self.lags.any():
             spectra = spectra * self._delays(v)
-        return spectra if self.mixing is None else _mix(self.mixing, spectra)
+        spectra = spectra if self.mixing is None else _mix(self.mixing, spectra)
+        return self._derived(spectra, v, 1)
 
     def from_frame(self, spectra: ComplexArray, v: RealArray) -> ComplexArray:
         """Undo `to_frame`."""
+        spectra = self._derived(spectra, v, -1)
         if self.mixing is not None:
             spectra = _mix(np.linalg.inv(self.mixing), spectra)
         return spectra * self._delays(v).conj() if self.lags.any() else spectra
+
+    def _derived(self, spectra: ComplexArray, v: RealArray, sign: int) -> ComplexArray:
+        if self.derivative is None:
+            return spectra
+        same, changed = np.split(spectra, [self.derivative.first])
+        return np.concatenate([same, changed * self.derivative.gain(v) ** sign])
 
     def _delays(self, v: RealArray) -> ComplexArray:
         return delay_phases(self.lags[:, None, None], v / self.sampling_rate).astype(np.complex64)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -122,6 +122,14 @@ class Tile:
         blocks, cells = self.voices.shape[-2:]
         starts = self.first - self.core.start + np.arange(blocks) * self._own
         return starts[:, None] + np.arange(cells)
+
+    def first_components(self, count: int) -> Tile:
+        slopes = None if self.slopes is None else self.slopes[:count]
+        return replace(self, voices=self.voices[:count], slopes=slopes)
+
+    def bins(self, width: float, count: int) -> Array:
+        """Which of `count` bins of `width` seconds each cell lies in; shape (blocks, cells)."""
+        return (self.indices * (self.step / width)).astype(int).clip(0, count - 1)
 
     @property
     def _own(self) -> int:

@@ -1,14 +1,17 @@
-"""The linear trend of evenly spaced samples, and a shift by a fraction of a sample."""
+"""The linear trend of evenly spaced samples, a shift by a fraction of a sample, and a new rate."""
 
 from __future__ import annotations
 
 import numpy as np
 import scipy.fft
 
+from obspy_tfpol.kernel.numerics.smoothing import soft_step
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
 
 #: Samples that are converted to double precision at a time.
 CHUNK = 2**16
+#: Samples of padding, in which the ringing of an end dies away.
+_MARGIN = 512
 
 
 def linear_trend(samples: Array) -> tuple[float, float]:
@@ -29,13 +32,41 @@ def delay_phases(samples: RealArray | float, cycles_per_sample: RealArray) -> Co
     return np.exp(-2j * np.pi * samples * cycles_per_sample)
 
 
-def delay(samples: Array, lag: float) -> RealArray:
-    """Samples taken `lag` of a sample late, interpolated onto the grid without that lag."""
+def _padded(samples: Array, margin: int) -> tuple[ComplexArray, int, float, float]:
+    """The spectrum of samples that are mirrored at both ends, less the line from end to end.
+
+    Also the padded length, and that line's first value and slope.
+    """
     values = np.asarray(samples, np.float64)
-    margin = min(len(values) - 1, 512)
     size = scipy.fft.next_fast_len(len(values) + 2 * margin, real=True)
     padded = np.pad(values, (margin, size - len(values) - margin), "reflect", reflect_type="odd")
     slope = (padded[-1] - padded[0]) / max(size - 1, 1)
-    line = padded[0] + slope * np.arange(size)
-    spectrum = scipy.fft.rfft(padded - line) * delay_phases(lag, scipy.fft.rfftfreq(size))
-    return (scipy.fft.irfft(spectrum, size) + line - slope * lag)[margin : margin + len(values)]
+    return scipy.fft.rfft(padded - (padded[0] + slope * np.arange(size))), size, padded[0], slope
+
+
+def delay(samples: Array, lag: float) -> RealArray:
+    """Samples taken `lag` of a sample late, interpolated onto the grid without that lag."""
+    margin = min(len(samples) - 1, _MARGIN)
+    spectrum, size, level, slope = _padded(samples, margin)
+    moved = scipy.fft.irfft(spectrum * delay_phases(lag, scipy.fft.rfftfreq(size)), size)
+    return (moved + level + slope * (np.arange(size) - lag))[margin : margin + len(samples)]
+
+
+def resampled(samples: Array, first: float, step: float, count: int) -> RealArray:
+    """The values at the positions ``first + step * i``, counted in samples.
+
+    What both rates can hold passes unchanged up to 0.42 of the lower one. The samples go by FFT to
+    twice that rate, where a quintic spline is good to 2e-4.
+    """
+    from scipy.ndimage import map_coordinates
+
+    coarse = max(step, 1.0)
+    margin = round(_MARGIN * coarse)
+    spectrum, size, level, slope = _padded(samples, margin)
+    spectrum *= soft_step(scipy.fft.rfftfreq(size) * coarse, 0.42, 0.5)
+    points = scipy.fft.next_fast_len(round(2 * size / coarse), real=True)
+    fine = scipy.fft.irfft(spectrum, points) * (points / size)
+    at = margin + first + step * np.arange(count)
+    return (
+        map_coordinates(fine, [at * (points / size)], order=5, mode="mirror") + level + slope * at
+    )

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from obspy_tfpol.kernel.engine.walk import TILE, Walk, own_step
 from obspy_tfpol.kernel.numerics.frames import Frame
 from obspy_tfpol.kernel.numerics.tolerances import SAME_INSTANT
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
-from obspy_tfpol.kernel.polarization.attributes import VARIABLES, Ellipsoids
+from obspy_tfpol.kernel.polarization.attributes import VARIABLES, WAVE_VARIABLES, Ellipsoids
 from obspy_tfpol.kernel.polarization.conditions import Condition
 from obspy_tfpol.kernel.polarization.estimators import CovarianceEstimator
-from obspy_tfpol.kernel.polarization.masks import keep_cells
+from obspy_tfpol.kernel.polarization.masks import Mask, keep_cells
+from obspy_tfpol.kernel.rotation.cells import CellModel
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.transforms.wavelets import Analytic
 
@@ -95,18 +97,22 @@ class Polarization:
         conditions: Sequence[Condition],
         dtype: type = np.float64,
         watch: Watcher | None = None,
+        waves: CellModel | None = None,
     ) -> RealArray:
         """The part of the record whose cells meet every condition; shape (channels, samples).
 
         A condition is on one of `VARIABLES`, or on a position, as in `position_mask`. Where
-        there is one on the motion, `watch` is shown all cells.
+        there is one on the motion, `watch` is shown all cells. With `waves` the record is that
+        one's, rotation included, and a condition may be on one of `WAVE_VARIABLES`.
         """
         on_motion = [condition for condition in conditions if condition.name in VARIABLES]
-        on_position = [condition for condition in conditions if condition.name not in VARIABLES]
+        on_waves = [condition for condition in conditions if condition.name in WAVE_VARIABLES]
+        on_position = [c for c in conditions if c not in (*on_motion, *on_waves)]
 
         def motion_mask(tile: Tile) -> ComplexArray:
             gain = np.ones(tile.voices.shape[1:], np.complex64)
-            flat = [a.reshape(len(a), 1, -1) for a in self.estimator.gather(tile)]
+            own = tile.first_components(len(self.frame.names))
+            flat = [a.reshape(len(a), 1, -1) for a in self.estimator.gather(own)]
             for part, cells in self._pieces(flat):
                 for condition in on_motion:
                     gain.reshape(1, -1)[:, part] *= condition.gain(getattr(cells, condition.name))
@@ -114,6 +120,22 @@ class Polarization:
                     watch(tile, part, cells)
             return gain
 
-        if on_motion:
-            return keep_cells(self._walk, on_position, [motion_mask], dtype)
-        return keep_cells(Walk(self.record, self.bank, self.runner), on_position, dtype=dtype)
+        walk = self._walk if on_motion else Walk(self.record, self.bank, self.runner)
+        masks: list[Mask] = [motion_mask] if on_motion else []
+        if waves:
+            context = max(walk.context, waves.walk(self.runner).context)
+            walk = replace(walk, record=waves.record, context=context)
+            masks += [partial(_wave_mask, waves, on_waves)] if on_waves else []
+        return keep_cells(walk, on_position, masks, dtype)
+
+
+def _wave_mask(waves: CellModel, conditions: Sequence[Condition], tile: Tile) -> Array:
+    """A cell without a direction or a speed meets no condition on it."""
+    cells = waves.cells(tile)
+    gain: Array = np.ones(())
+    for condition in conditions:
+        values = getattr(cells, condition.name)
+        gain = np.where(np.isnan(values), False, condition.gain(values)) * (
+            gain if gain.ndim else True
+        )
+    return gain

@@ -30,6 +30,12 @@ class Variable:
     needs: tuple[Need, ...] = ()
     cyclic: bool = False
     vector: bool = False
+    over: tuple[str, ...] = ()
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """Before frequency and time. Each is as long as there are components."""
+        return ("component",) if self.vector else self.over
 
 
 _AMPLITUDE = (0.0, math.inf)
@@ -75,10 +81,22 @@ VARIABLES = {
         "back-azimuth of a P wave", "degree", (0, 360), ("vertical", "plane", "north"), True
     ),
 }
+#: Those that need rotation, and come from `rotation.cells`.
+WAVE_VARIABLES = {
+    "wave_type": Variable("wave type"),
+    "back_azimuth": Variable("back-azimuth of the wave", "degree", (0, 360), ("north",), True),
+    "phase_velocity": Variable("horizontal phase velocity", "m/s", _AMPLITUDE),
+}
+#: Those of any number of components.
+MATRICES = {
+    "covariance": Variable("adaptive covariance", None, over=("component", "other")),
+    "semi_axes": Variable("semi-axes, longest first", None, over=("axis",)),
+    "axes": Variable("unit vectors of the axes", over=("axis", "component")),
+}
 
 
 class Ellipsoids:
-    """Every name in `VARIABLES` as a property. Lengths are multiplied by `scale`."""
+    """Every name in `VARIABLES` and `MATRICES` as a property. Lengths are multiplied by `scale`."""
 
     def __init__(self, motion: Motion, frame: Frame, scale: float = 1.0) -> None:
         self._motion, self._frame, self._scale = motion, frame, scale
@@ -115,6 +133,23 @@ class Ellipsoids:
     @property
     def minor_vector(self) -> RealArray:
         return self._vector(2)
+
+    @property
+    def covariance(self) -> RealArray:
+        """Kulesh's M (3.2), which holds for any number of components (his conclusion 4)."""
+        matrix, size = self._motion.covariance, range(self._axes.size)
+        return (
+            np.array([[matrix[min(j, m), max(j, m)] for m in size] for j in size]) * self._scale**2
+        )
+
+    @property
+    def semi_axes(self) -> RealArray:
+        return np.array([self._length(rank) for rank in range(self._axes.size)])
+
+    @property
+    def axes(self) -> RealArray:
+        vectors = np.array([self._axes.vector(rank) for rank in range(self._axes.size)])
+        return vectors * np.copysign(np.float32(1), vectors[:, :1])
 
     @cached_property
     def ellipticity(self) -> RealArray:

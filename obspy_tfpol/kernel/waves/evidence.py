@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import betaln, expit, gammaln, logsumexp
+from scipy.special import betaln, expit, gammaln, lambertw, logsumexp
 
 from obspy_tfpol.kernel.numerics.tolerances import TINY
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
@@ -40,6 +40,11 @@ def presence(ratio: RealArray, values: RealArray | float, log_odds: RealArray | 
     """The chance that a power, `ratio` times the noise's and a mean of some `values`, is a wave."""
     ratio = np.maximum(ratio, 1)
     return expit(values * (ratio - 1 - np.log(ratio)) + log_odds)
+
+
+def least_ratio(values: float, log_odds: float) -> float:
+    """The `ratio` at which `presence` is a half, for odds against a wave."""
+    return -float(lambertw(-math.exp(log_odds / values - 1), -1).real)
 
 
 def swell_chance(loudness: float) -> float:

@@ -128,3 +128,24 @@ REGIONAL_BENDING = 7.5
 DISTANT_BENDING = 6.5
 #: The same by which it turns each wave on its own.
 OWN_BENDING = 2.0
+
+# Rotation
+
+#: A cell's wave type, direction and speed are averaged over this many independent values.
+CELL_VALUES = 2.2
+#: The twist and Z count as in step once less than this share of their power differs.
+IN_STEP_RIDGE = 0.01
+#: A direction's variance over the likelihood's own: a base, and a multiple of the octaves' scatter.
+ROTATION_VARIANCE = 0.6
+ROTATION_SCATTER = 1.0
+#: A band counts by the share of its power that is a plane wave's, to this exponent.
+PURITY_EXPONENT = 4.0
+#: A cell's vote for a speed grows with its loudness to this exponent.
+SPEED_LOUDNESS_EXPONENT = 0.5
+#: The votes of one mode lie about this close together, in the logarithm of the speed.
+SPEED_SPREAD = 0.08
+#: A speed's variance has this multiple of its votes' own. Its bias, in one sigma of its logarithm,
+#: has a multiple of the power that is no plane wave's, and a floor.
+SPEED_VARIANCE = 0.6
+SPEED_BIAS = 0.5
+SPEED_FLOOR = 0.005

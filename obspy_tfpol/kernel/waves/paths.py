@@ -40,9 +40,9 @@ WaveKind = Literal["rayleigh", "love", "body"]
 BENDING = 5.0
 #: The axes of the first search, and the offsets from another wave's axis that a fit tries. Beyond
 #: 45 degrees, radial and transverse would change places.
-_AXES, _OFFSETS = np.arange(0, 180, 3.0), np.linspace(-45, 45, 181)
+_AXES, OFFSETS = np.arange(0, 180, 3.0), np.linspace(-45, 45, 181)
 #: The share of the power that widens each patch's likelihood to the step of the first search.
-_SEARCH_BLUR = 0.01
+SEARCH_BLUR = 0.01
 #: The odds that transverse motion above the noise holds a Love wave, before its shape is seen. Any
 #: earthquake radiates one, except near the nodes, which take about a tenth of the azimuths.
 _LOVE_ODDS = 9.0
@@ -107,26 +107,29 @@ def _plane_cost(powers: RayPowers, values: RealArray, prior_odds: RealArray) -> 
     return -np.logaddexp(-as_rayleigh, prior_odds - as_body)
 
 
-def _mixture(costs: RealArray, chances: RealArray) -> RealArray:
-    """Each patch's likelihood of each angle, over that of a wave from anywhere."""
+def mixture_of(costs: RealArray, chances: RealArray, beyond: float = 1.0) -> RealArray:
+    """Each patch's likelihood of each angle, over that of a wave from anywhere.
+
+    There are `beyond` times as many angles as were tried, and the others are unlikely.
+    """
     likelihood = np.exp(costs.min(axis=0) - costs)
-    return likelihood * (chances / likelihood.mean(axis=0)) + (1 - chances)
+    return likelihood * (beyond * chances / likelihood.mean(axis=0)) + (1 - chances)
 
 
 def _search(
     patches: LoudPatches, prior_odds: RealArray, great_circle: float | None
 ) -> tuple[float, float]:
     """The axis that all waves share, and the chance that it lies elsewhere."""
-    powers, values = patches.seen_from(_AXES, _SEARCH_BLUR), patches.values
+    powers, values = patches.seen_from(_AXES, SEARCH_BLUR), patches.values
     costs = _plane_cost(powers, values, prior_odds) + values * cost(powers.tt)
     costs += 0.5 * np.log1p(powers.rr.clip(0) / (fitted.FLATTEST_HV**2 * powers.zz))
     chances = patches.direct_chances(patches.power)
-    score = np.log(_mixture(costs, chances)) @ patches.weights(chances)
+    score = np.log(mixture_of(costs, chances)) @ patches.weights(chances)
     angles = _AXES
     if great_circle is not None:
         offsets = axis_difference(_AXES, great_circle)
         score = np.where(
-            np.abs(offsets) < _OFFSETS[-1], score + _log_prior(offsets, BENDING), -np.inf
+            np.abs(offsets) < OFFSETS[-1], score + _log_prior(offsets, BENDING), -np.inf
         )
         angles = great_circle + offsets
     best = float(angles[score.argmax()])
@@ -148,7 +151,7 @@ def _fit(
     values, floor = patches.values, patches.noise[1]
     plane = patches.seen_from(angles["love"])
     stray = np.maximum(plane.beside_rayleigh, 1)
-    trials = angles["rayleigh" if wave == "love" else "love"] + _OFFSETS
+    trials = angles["rayleigh" if wave == "love" else "love"] + OFFSETS
     powers = patches.seen_from(trials)
     if wave == "love":
         transverse = np.maximum(patches.seen_from(angles["rayleigh"]).tt, 1)
@@ -164,12 +167,12 @@ def _fit(
         retrograde = plane.quadrature > 0  # the wave has one sense, the other, or both
         factors = np.array([2 * factors * retrograde, 2 * factors * ~retrograde, factors])
         ratios = np.maximum(plane.zz * floor / patches.noise[0], plane.rr)
-    costs -= 2 * values * np.log(np.cos(np.radians(_OFFSETS)))[:, None]
+    costs -= 2 * values * np.log(np.cos(np.radians(OFFSETS)))[:, None]
 
-    weights, mixture = patches.weights(chances), _mixture(costs, chances)
+    weights, mixture = patches.weights(chances), mixture_of(costs, chances)
     logs = np.log(mixture) * weights
     if great_circle is None:  # two waves that are both bent differ by more
-        log_prior = _log_prior(_OFFSETS, math.sqrt(2) * BENDING)
+        log_prior = _log_prior(OFFSETS, math.sqrt(2) * BENDING)
     else:
         log_prior = _log_prior(trials - great_circle, BENDING)
     peak = int((logs.sum(axis=1) + log_prior).argmax())
@@ -178,7 +181,7 @@ def _fit(
     logs /= _variance(patches, wave, angles | {wave: float(trials[peak])}, support)
 
     log_likelihood = logs.sum(axis=1)
-    angle, sigma, far = _summary(trials, log_likelihood + log_prior)
+    angle, sigma, far = summary(trials, log_likelihood + log_prior)
     evidence, fractions = combined(factors, chances, weights, patches.band)
     present = expit(evidence + math.log(rayleigh_odds))
     if wave == "love":
@@ -187,12 +190,12 @@ def _fit(
         )
         present = expit(above_noise) * expit(evidence + math.log(_LOVE_ODDS))
     bands = patches.band[:, None] == np.arange(len(patches.grid.tapers))
-    by_band = _wander(trials, logs @ bands, angle)
+    by_band = band_axes(trials, logs @ bands, angle)
     if wave == "rayleigh":
         # If the waves are in step, the fitted axis is false, and the Love wave's stands in for it.
         in_step = InStep.of(patches, angles["love"], angles["love"])
         allowing, turned = in_step.allowed_for(trials, log_likelihood)
-        hedged, _, _ = _summary(trials, allowing + log_prior)
+        hedged, _, _ = summary(trials, allowing + log_prior)
         independent = softmax(allowing + log_prior) @ (1 - turned)
         by_band = hedged + (by_band - angle) * independent
     support *= fractions / fractions.max()
@@ -228,10 +231,7 @@ def _variance(
         correlation += 1j * hv * l_row[0]
         own, other = ll, (rr - hv * r_row[0].imag).clip(0)
     curvatures = support * own**2 / (own + 1) / (other + 1) + TINY_DOUBLE
-    octaves = np.log2(patches.grid.frequencies[patches.index])
-    centres = np.arange(math.floor(octaves.min()), octaves.max() + 1)
-    tapers = np.cos(math.pi / 2 * np.minimum(np.abs(octaves - centres[:, None]), 1))
-    slopes = tapers @ (support * correlation / (other + 1))
+    slopes = octave_tapers(patches) @ (support * correlation / (other + 1))
     scatter = squared(slopes).sum() / curvatures.sum()
     noise = np.average(1 / (other + 1), weights=curvatures)
     base = fitted.LOVE_VARIANCE if wave == "love" else fitted.RAYLEIGH_VARIANCE
@@ -240,7 +240,14 @@ def _variance(
     )
 
 
-def _summary(angles: RealArray, log_posterior: RealArray) -> tuple[float, float, float]:
+def octave_tapers(patches: LoudPatches) -> RealArray:
+    """Shape (octaves, patches); their squares sum to one."""
+    octaves = np.log2(patches.grid.frequencies[patches.index])
+    centres = np.arange(math.floor(octaves.min()), octaves.max() + 1)
+    return np.cos(math.pi / 2 * np.minimum(np.abs(octaves - centres[:, None]), 1))
+
+
+def summary(angles: RealArray, log_posterior: RealArray) -> tuple[float, float, float]:
     """The median, sigma, and the chance of more than `WRONG` off; also between the `angles`."""
     fine = np.linspace(angles[0], angles[-1], 25 * len(angles))
     logs = CubicSpline(angles, log_posterior)(fine)
@@ -250,7 +257,7 @@ def _summary(angles: RealArray, log_posterior: RealArray) -> tuple[float, float,
     return float(median), float(high - low) / 2, float(density @ (np.abs(fine - median) > WRONG))
 
 
-def _wander(angles: RealArray, by_band: RealArray, common: float) -> RealArray:
+def band_axes(angles: RealArray, by_band: RealArray, common: float) -> RealArray:
     """Each band's axis, from log-likelihoods (angles, bands).
 
     Real paths bend with frequency. The bands may differ from the `common` axis by nothing, or by

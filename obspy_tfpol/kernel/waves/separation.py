@@ -59,18 +59,18 @@ class Wavefield:
 
 
 @dataclass(frozen=True, eq=False)
-class _Plane:
+class Plane:
     """Hermitian matrices of Z and R, one for each cell; `rz` is the mean of ``R conj(Z)``."""
 
     zz: Array
     rr: Array
     rz: Array
 
-    def __add__(self, other: _Plane) -> _Plane:
-        return _Plane(self.zz + other.zz, self.rr + other.rr, self.rz + other.rz)
+    def __add__(self, other: Plane) -> Plane:
+        return Plane(self.zz + other.zz, self.rr + other.rr, self.rz + other.rz)
 
-    def __mul__(self, factor: Array) -> _Plane:
-        return _Plane(self.zz * factor, self.rr * factor, self.rz * factor)
+    def __mul__(self, factor: Array) -> Plane:
+        return Plane(self.zz * factor, self.rr * factor, self.rz * factor)
 
     @property
     def determinant(self) -> RealArray:
@@ -84,13 +84,13 @@ class _Plane:
         return (self.rr * z - self.rz.conj() * r) * inverse, (self.zz * r - self.rz * z) * inverse
 
 
-def _wave_power(ratio: RealArray, values: float) -> RealArray:
+def wave_power(ratio: RealArray, values: float) -> RealArray:
     """A wave's expected power over the noise's, where the whole power is `ratio` times that."""
     return np.maximum(ratio - 1, 0) * presence(ratio, values, -fitted.SILENCE_ODDS)
 
 
-def _less_noise(total: _Plane, noise: _Plane, values: float) -> _Plane:
-    """The waves' covariance: `_wave_power` on each axis of the total, once the noise is white.
+def less_noise(total: Plane, noise: Plane, values: float) -> Plane:
+    """The waves' covariance: `wave_power` on each axis of the total, once the noise is white.
 
     Any function of a 2 x 2 matrix is a sum of that matrix and the identity, here the noise.
     """
@@ -98,12 +98,12 @@ def _less_noise(total: _Plane, noise: _Plane, values: float) -> _Plane:
     mean = (total.zz * noise.rr + total.rr * noise.zz) / 2 - (total.rz * noise.rz.conj()).real
     mean *= inverse
     half = np.sqrt(np.maximum(mean * mean - total.determinant * inverse, ROUNDING))
-    first, second = _wave_power(mean + half, values), _wave_power(mean - half, values)
+    first, second = wave_power(mean + half, values), wave_power(mean - half, values)
     slope = (first - second) / (2 * half)
     return total * slope + noise * (second - slope * (mean - half))
 
 
-def _body_chance(waves: _Plane, prior_odds: RealArray) -> RealArray:
+def body_chance(waves: Plane, prior_odds: RealArray) -> RealArray:
     """The chance that motion in the plane is a body wave, from its likelihood under both kinds."""
     unit = 1 / (waves.zz + waves.rr + TINY)
     product = (waves.zz * unit + fitted.SHAPE_MISFIT) * (waves.rr * unit + fitted.SHAPE_MISFIT)
@@ -113,7 +113,7 @@ def _body_chance(waves: _Plane, prior_odds: RealArray) -> RealArray:
     return expit(prior_odds + fitted.SHAPE_VALUES * np.log(as_rayleigh / as_body))
 
 
-def _retrograde_part(waves: _Plane, z: Array, r: Array) -> tuple[Array, Array]:
+def retrograde_part(waves: Plane, z: Array, r: Array) -> tuple[Array, Array]:
     """Of Rayleigh motion z, r with the covariance `waves`.
 
     That covariance is the sum of two modes of opposite sense and the same H/V, whose powers are as
@@ -123,9 +123,28 @@ def _retrograde_part(waves: _Plane, z: Array, r: Array) -> tuple[Array, Array]:
     zz, rr = waves.zz.clip(0) * unit, waves.rr.clip(0) * unit
     product, floor = np.sqrt(zz * rr), np.full_like(zz, fitted.SHAPE_MISFIT)
     share = (1 + (waves.rz.imag * unit / (product + ROUNDING)).clip(-1, 1)) / 2
-    retrograde = _Plane(zz + floor, rr + floor, 1j * product) * share
-    prograde = _Plane(zz + floor, rr + floor, -1j * product) * (1 - share)
+    retrograde = Plane(zz + floor, rr + floor, 1j * product) * share
+    prograde = Plane(zz + floor, rr + floor, -1j * product) * (1 - share)
     return retrograde.times(*(retrograde + prograde).solve(z, r))
+
+
+def unmixed(
+    waves: Plane,
+    plane_noise: Plane,
+    love: RealArray,
+    love_noise: tuple[Array, Array, Array],
+    z: Array,
+    r: Array,
+    across: Array,
+) -> tuple[Array, Array, Array]:
+    """The waves in z, r and across. `love_noise` is the noise of the last with each of the three.
+
+    The 3 x 3 system is solved through its 2 x 2 block, since only the noise couples the two.
+    """
+    (nlz, nlr, nll), block = love_noise, waves + plane_noise
+    (yz, yr), (cz, cr) = block.solve(z, r), block.solve(nlz.conj(), nlr.conj())
+    yl = (across - nlz * yz - nlr * yr) / (love + nll - (nlz * cz + nlr * cr).real)
+    return *waves.times(yz - cz * yl, yr - cr * yl), love * yl
 
 
 def separate_waves(
@@ -158,11 +177,7 @@ def separate_waves(
             tile.voices[0],
             to_radial_transverse(tile.voices[1], tile.voices[2], back_azimuth),
         )
-        bins = (
-            (tile.indices * (tile.step / field.noise.width))
-            .astype(int)
-            .clip(0, len(prior_odds) - 1)
-        )
+        bins = tile.bins(field.noise.width, len(prior_odds))
         nzz, nrz, ntz, nrr, ntr, ntt = noise[:, tile.rows][..., bins]
         cross = r * z.conj()
         products = np.stack([squared(z), squared(r), cross.real, cross.imag, squared(t)])
@@ -170,11 +185,11 @@ def separate_waves(
 
         # Everything is divided by the cell's power, which keeps single precision in range.
         unit = 1 / (zz + rr + tt + nzz.real + nrr.real + ntt.real + ROUNDING_POWER)
-        total = _Plane(zz, rr, in_phase + 1j * quadrature) * unit
+        total = Plane(zz, rr, in_phase + 1j * quadrature) * unit
         nzz, nrr, ntt = (x.real * unit + DYNAMIC_RANGE for x in (nzz, nrr, ntt))
-        plane_noise = _Plane(nzz, nrr, nrz * unit)
-        waves = _less_noise(total, plane_noise, values)
-        body = _body_chance(waves, prior_odds[bins])
+        plane_noise = Plane(nzz, nrr, nrz * unit)
+        waves = less_noise(total, plane_noise, values)
+        body = body_chance(waves, prior_odds[bins])
 
         # Across the path of the waves in the plane there is only the Love wave, and noise.
         rayleigh_skew, body_skew = (skew[tile.rows, None, None] for skew in skews)
@@ -182,22 +197,17 @@ def separate_waves(
         across = t - skew * r
         nlz, nlr = ntz * unit - skew * plane_noise.rz, ntr * unit - skew * nrr
         nll = ntt - skew * (2 * nlr.real + skew * nrr)
-        love = _wave_power(tile.average(squared(across), seconds) * unit / nll, values) * nll
-
-        # Solve the 3 x 3 system through its 2 x 2 block. Only the noise couples the two.
-        block = waves + plane_noise
-        (yz, yr), (cz, cr) = block.solve(z, r), block.solve(nlz.conj(), nlr.conj())
-        yl = (across - nlz * yz - nlr * yr) / (love + nll - (nlz * cz + nlr * cr).real)
-        z, r = waves.times(yz - cz * yl, yr - cr * yl)
+        love = wave_power(tile.average(squared(across), seconds) * unit / nll, values) * nll
+        z, r, across = unmixed(waves, plane_noise, love, (nlz, nlr, nll), z, r, across)
 
         in_plane = [
             ((1 - body) * z, (1 - body) * r, rayleigh_skew),
             (body * z, body * r, body_skew),
         ]
         if senses:
-            in_plane.append((*_retrograde_part(waves, *in_plane[0][:2]), rayleigh_skew))
-        parts = [(z, r, skew * r) for z, r, skew in in_plane]
-        parts.insert(1, (np.zeros_like(z), np.zeros_like(z), love * yl))
+            in_plane.append((*retrograde_part(waves, *in_plane[0][:2]), rayleigh_skew))
+        parts: list[tuple[Array, Array, Array]] = [(z, r, skew * r) for z, r, skew in in_plane]
+        parts.insert(1, (np.zeros_like(z), np.zeros_like(z), across))
         return np.array([x for z, r, t in parts for x in (z, *to_north_east(r, t, back_azimuth))])
 
     walk = Walk(record, bank, runner, context=fitted.AVERAGE_PERIODS + 2)

@@ -115,7 +115,7 @@ def despiked(record: Record) -> Record:
     mended = [without_spikes(channel) for channel in record.channels]
     if all(new is old for new, old in zip(mended, record.channels)):
         return record
-    measured = Record.of(mended, record.sampling_rate)
+    measured = Record.of(mended, record.sampling_rate, mixing=record.mixing)
     return replace(record, channels=mended, trends=measured.trends, scale=measured.scale)
 
 

@@ -26,7 +26,7 @@ from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.kernel.waves.background import typical_powers
 from obspy_tfpol.kernel.waves.bearing import Bearing, no_bearing, widened_uncertainty
 from obspy_tfpol.kernel.waves.evidence import USABLE_DOUBT, WRONG, doubt_of, quality_of
-from obspy_tfpol.kernel.waves.model import LoudPatches
+from obspy_tfpol.kernel.waves.model import LoudPatches, RayPowers
 from obspy_tfpol.kernel.waves.onset import onset_window
 from obspy_tfpol.kernel.waves.p_wave import p_bearing
 from obspy_tfpol.kernel.waves.paths import Axis, WaveKind, fit_axes
@@ -112,11 +112,25 @@ def _bearing(
     patches: LoudPatches,
     spectra: Spectra,
 ) -> Bearing:
-    axis, grid = axes[wave], patches.grid
-    absent, reversal = axis.absent, float(expit(-abs(log_odds)))
-    if wave == "rayleigh" and not spectra.powers[0].any():
-        absent = 1.0
-    plane, across = patches.seen_from(axes["love"].angle), patches.seen_from(axes["rayleigh"].angle)
+    axis = axes[wave]
+    absent = 1.0 if wave == "rayleigh" and not spectra.powers[0].any() else axis.absent
+    seen = patches.seen_from(axes["love"].angle), patches.seen_from(axes["rayleigh"].angle)
+    angle, reversal = axis.angle + 180 * (log_odds < 0), float(expit(-abs(log_odds)))
+    return axis_bearing(wave == "love", axis, absent, reversal, angle, seen, patches, spectra)
+
+
+def axis_bearing(
+    love: bool,
+    axis: Axis,
+    absent: float,
+    reversal: float,
+    angle: float,
+    seen: tuple[RayPowers, RayPowers],
+    patches: LoudPatches,
+    spectra: Spectra,
+) -> Bearing:
+    """With the source at `angle`. The patches are `seen` from the Love and the Rayleigh wave."""
+    (plane, across), grid = seen, patches.grid
     floor = patches.noise[1] * patches.unit * axis.support
     zz, rr, tt = (float(floor @ power) + TINY_DOUBLE for power in (plane.zz, plane.rr, across.tt))
     noise = patches.noise * patches.unit @ axis.support + TINY_DOUBLE
@@ -124,12 +138,12 @@ def _bearing(
     weights[patches.index] = axis.support / (axis.support.max() + TINY_DOUBLE)
     weights = grid.spread(weights)
     return Bearing(
-        (axis.angle + 180 * (log_odds < 0) + 360) % 360,  # -1e-15 % 360 would be 360
+        (angle + 360) % 360,  # -1e-15 % 360 would be 360
         widened_uncertainty(axis.sigma, quality_of(absent, reversal)),
         quality_of(absent),
         quality_of(absent, axis.astray, reversal),
         math.sqrt(rr / zz),
-        math.sqrt(tt / noise[1] if wave == "love" else zz / noise[0]),
+        math.sqrt(tt / noise[1] if love else zz / noise[0]),
         weights,
         *weighted_matrices(spectra, weights),
         axis_uncertainty=widened_uncertainty(axis.sigma, quality_of(absent)),

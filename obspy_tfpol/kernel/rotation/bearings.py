@@ -1,0 +1,201 @@
+"""The directions of a record's waves over the full circle, by the likelihood of their `Pair`.
+
+As in `paths`, each patch is the direct wave or one from anywhere. For a trial direction, the vector
+is a positive multiple of the scalar along it, plus a residual of any covariance above the noise's.
+Minus the log-likelihood of one value is the logarithm of that covariance's determinant.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from obspy_tfpol.kernel.numerics.circular import GRID, axis_difference, difference
+from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.rotation.overview import Overview
+from obspy_tfpol.kernel.rotation.plane_waves import TWIST, Pair, Waves, moments_of_matrices
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.background import unpolarized
+from obspy_tfpol.kernel.waves.bearing import Bearing
+from obspy_tfpol.kernel.waves.evidence import (
+    WRONG,
+    beyond_wrong,
+    coherence_factor,
+    combined,
+    quality_of,
+)
+from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, LoudPatches, body_log_odds
+from obspy_tfpol.kernel.waves.paths import (
+    OFFSETS,
+    SEARCH_BLUR,
+    Axis,
+    WaveKind,
+    band_axes,
+    mixture_of,
+    octave_tapers,
+    summary,
+)
+from obspy_tfpol.kernel.waves.spectra import Spectra
+from obspy_tfpol.kernel.waves.surface import axis_bearing
+
+#: The directions of the first search.
+_CIRCLE = GRID[::4]
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A wave's `axis`, whose angle is the source's end, and the chance that it is `reversed`.
+
+    `log_speeds` has each band's `Waves.log_speed`, and NaN where the wave is not.
+    """
+
+    axis: Axis
+    reversed: float
+    log_speeds: RealArray
+
+    @property
+    def is_usable(self) -> bool:
+        return quality_of(self.axis.absent, self.axis.astray, self.reversed) >= USABLE
+
+    def doubted(self) -> Course:
+        """The same, once something else has shown it to be wrong."""
+        return replace(self, axis=replace(self.axis, absent=1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class PatchWaves:
+    """The `waves` in the `patches` of a window that stand out in translation."""
+
+    patches: LoudPatches
+    waves: Waves
+    spectra: Spectra
+
+    @classmethod
+    def of(
+        cls, overview: Overview, noise: Spectra, window: tuple[float, float]
+    ) -> PatchWaves | None:
+        inside = overview.translation.between(*window)
+        noise = noise.between(*window)
+        patches = LoudPatches.of(inside, noise)
+        if not len(patches):
+            return None
+        grid, unit = patches.grid, noise.powers.mean(axis=(0, 2))
+        matrices = grid.pool(overview.spectra.between(*window).matrices, unit)[..., patches.index]
+        matrices[:TWIST, :TWIST] = patches.signal + unpolarized(patches.noise[[0, 1, 1]])
+        for j in range(TWIST):
+            matrices[j, j] = np.maximum(matrices[j, j].real, patches.noise[min(j, 1)])
+        rotation = (overview.noise[2:] / unit @ grid.tapers.T)[:, patches.band]
+        rotation += DYNAMIC_RANGE * matrices[TWIST, TWIST].real
+        prior_odds = body_log_odds(patches.rayleigh_arrived(patches.times))
+        waves = Waves.of(moments_of_matrices(matrices), [*patches.noise, *rotation], prior_odds)
+        return cls(patches, waves, inside)
+
+    def shares(self, wave: WaveKind) -> RealArray:
+        """The chance that each patch's vertical motion is of this kind."""
+        return expit(self.waves.body_odds * (1 if wave == "body" else -1))
+
+    def course(self, wave: WaveKind) -> Course:
+        patches, love = self.patches, wave == "love"
+        pair, values = self.waves.love_apart if love else self.waves.pair(love), patches.values
+        own = pair.coherence.clip(0, 1) * (1 if love else self.shares(wave))
+        power = pair.along - pair.vector_noise if love else pair.power - pair.scalar_noise
+        chances = own * patches.direct_chances(own * power)
+        weights = patches.weights(chances)
+        # Where rotation and translation part ways, so do their directions and the path's.
+        held = np.bincount(patches.band, weights * chances) + TINY_DOUBLE
+        typical = np.bincount(patches.band, weights * chances * pair.purity) / held + TINY_DOUBLE
+        weights *= (typical / typical.max())[patches.band] ** fitted.PURITY_EXPONENT
+
+        whole = np.log(mixture_of(values * _costs(pair, _CIRCLE, SEARCH_BLUR), chances)) @ weights
+        trials = _CIRCLE[whole.argmax()] + OFFSETS
+        costs = values * _costs(pair, trials)
+        # The search has shown that the rest of the circle holds next to none of the likelihood.
+        mixture = mixture_of(costs, chances, 360 / np.ptp(OFFSETS))
+        logs = np.log(mixture) * weights
+        peak = int(logs.sum(axis=1).argmax().clip(1, len(trials) - 2))
+        variance = _variance(logs[peak - 1 : peak + 2], patches)
+        angle, sigma, _ = summary(trials, logs.sum(axis=1) / variance)
+        direct = 1 - (1 - chances) / mixture[peak]
+
+        posterior = softmax(whole / variance)
+        astray = float(posterior @ (np.abs(axis_difference(_CIRCLE, angle)) > WRONG))
+        reversal = float(posterior @ (np.abs(difference(_CIRCLE, angle)) > 180 - WRONG))
+        north, east = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+        slope = (pair.north * north + pair.east * east).clip(0)
+        explained = (slope**2 * pair.power / pair.power_along(north, east).clip(TINY_DOUBLE)).clip(
+            0, 1
+        )
+        factors = 2 * (slope > 0) * coherence_factor(explained, values)
+        # The chances must not know of the coherence that they are to weigh.
+        blind = patches.direct_chances(power) * (1 if love else self.shares(wave))
+        evidence, fractions = combined(factors[None], blind, patches.weights(blind), patches.band)
+        absent = float(expit(-evidence))
+
+        support = weights * values * direct * fractions / fractions.max()
+        bands = patches.band[:, None] == np.arange(len(patches.grid.tapers))
+        by_band = band_axes(trials, logs @ bands / variance, angle)
+        energy = support * power.clip(0) * pair.purity
+        with np.errstate(invalid="ignore"):
+            log_speeds = (energy * self.waves.log_speed(love)) @ bands / (energy @ bands)
+        ratios = power.clip(0) / patches.noise[int(love)] + 1
+        loudness = math.exp(support @ np.log(ratios) / (support.sum() + TINY_DOUBLE))
+        astray = max(astray, beyond_wrong(sigma))
+        axis = Axis(angle, sigma, astray, absent, loudness, direct, support, by_band)
+        return Course(axis, reversal, log_speeds)
+
+    def bearing(self, course: Course, love: bool) -> Bearing:
+        angle = course.axis.angle
+        seen = self.patches.seen_from(angle)
+        found = (course.axis.absent, course.reversed, angle)
+        return axis_bearing(love, course.axis, *found, (seen, seen), self.patches, self.spectra)
+
+    def radial_axis(self, wave: WaveKind, chances: RealArray | float = 1.0) -> tuple[float, float]:
+        """The axis of the horizontal motion that goes with Z, and its scatter. It needs no tilt."""
+        waves, patches = self.waves, self.patches
+        shares = chances * self.shares(wave) * waves.apart.clip(0)
+        weights = shares * (waves.vertical - patches.noise[0]) * patches.weights(shares)
+        doubled = (waves.radial[0] + 1j * waves.radial[1]) ** 2
+        total = weights @ doubled
+        length = abs(total) / (np.abs(weights) @ np.abs(doubled) + TINY_DOUBLE)
+        scatter = math.sqrt(-2 * math.log(min(length + TINY_DOUBLE, 1)))
+        return math.degrees(np.angle(total)) / 2, math.degrees(scatter) / 2
+
+    def steep_sense(self, rayleigh: Course) -> float:
+        """From -1 if the Rayleigh motion that is steep is all retrograde, to 1; 0 if none is."""
+        radians = math.radians(rayleigh.axis.angle)
+        north, east = self.waves.radial
+        toward = north * math.cos(radians) + east * math.sin(radians)
+        weights = rayleigh.axis.support * self.patches.power
+        return float(
+            weights @ (np.sign(toward) * (np.abs(toward) < 1)) / (weights.sum() + TINY_DOUBLE)
+        )
+
+
+def _costs(pair: Pair, degrees: RealArray, blur: float = 0.0) -> RealArray:
+    """Of one value in each patch; shape (angles, patches)."""
+    north, east = (turn(np.radians(degrees))[:, None] for turn in (np.cos, np.sin))
+    toward = np.sqrt(pair.power) * np.array([pair.north, pair.east])
+    nn, ee, ne = pair.nn - toward[0] ** 2, pair.ee - toward[1] ** 2, pair.ne - toward.prod(axis=0)
+    least = (nn + ee) / 2 - np.hypot((nn - ee) / 2, ne)
+    floor = (pair.vector_noise + blur * pair.explained - least).clip(0)
+    nn, ee = nn + floor, ee + floor
+    pull = np.array([ee * toward[0] - ne * toward[1], nn * toward[1] - ne * toward[0]])
+    fitted_part = (north * pull[0] + east * pull[1]).clip(0) ** 2
+    fitted_part /= north * (north * ee - 2 * east * ne) + east * east * nn
+    return np.log1p(((toward * pull).sum(axis=0) - fitted_part).clip(0) / (nn * ee - ne * ne))
+
+
+def _variance(logs: RealArray, patches: LoudPatches) -> float:
+    """Over the likelihood's own. It grows with what the octaves differ by, as in `paths`.
+
+    `logs` are the patches' log-likelihoods at the peak and to each side of it.
+    """
+    slopes = octave_tapers(patches) @ (logs[2] - logs[0]) / 2
+    curvature = max(float((2 * logs[1] - logs[0] - logs[2]).sum()), TINY_DOUBLE)
+    scatter = min(float(slopes @ slopes) / curvature, 1 / DYNAMIC_RANGE)
+    return fitted.ROTATION_VARIANCE + fitted.ROTATION_SCATTER * scatter

@@ -1,0 +1,174 @@
+"""Each cell's wave type, direction and phase velocity, from the few periods around it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.engine.threads import Runner
+from obspy_tfpol.kernel.engine.tiles import Tile
+from obspy_tfpol.kernel.engine.walk import Walk
+from obspy_tfpol.kernel.numerics.circular import wrap
+from obspy_tfpol.kernel.numerics.types import Array, RealArray, squared
+from obspy_tfpol.kernel.rotation.overview import Overview
+from obspy_tfpol.kernel.rotation.plane_waves import Waves, haste, moments_of_cells
+from obspy_tfpol.kernel.transforms.bank import FilterBank
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.evidence import least_ratio
+
+#: The types, in the order of their codes. SH waves count as "love".
+TYPES = ("noise", "p", "sv", "love", "rayleigh")
+NOISE, P, SV, LOVE, RAYLEIGH = map(np.int8, range(5))
+
+
+@dataclass(frozen=True, eq=False)
+class CellModel:
+    """What the cells of a record need to know of the whole of it.
+
+    Attributes
+    ----------
+    noise : (4, voices) as `Overview.noise`, in units of the record's scale.
+    prior_odds : of a body wave, in bins of `width` seconds.
+    metres : the speed in m/s at which acceleration and rotation rate read the same.
+    fastest : (voices,) `fastest_mode` in the record's units; infinite if those are in doubt.
+    """
+
+    record: Record
+    bank: FilterBank
+    noise: RealArray
+    prior_odds: RealArray
+    width: float
+    metres: float
+    fastest: RealArray
+
+    @classmethod
+    def of(cls, record: Record, overview: Overview, metres: float, fastest: RealArray) -> CellModel:
+        noise, odds, fastest = (
+            x.astype(np.float32)
+            for x in (overview.noise / record.scale**2, overview.prior_odds(), fastest)
+        )
+        return cls(
+            record, overview.spectra.bank, noise, odds, overview.spectra.width, metres, fastest
+        )
+
+    @property
+    def periods(self) -> float:
+        """How many a cell is averaged over."""
+        return fitted.CELL_VALUES / (math.sqrt(2 * math.pi) * self.bank.wavelet.bandwidth)
+
+    def walk(self, runner: Runner) -> Walk:
+        return Walk(self.record, self.bank, runner, context=self.periods / 2 + 1)
+
+    def cells(self, tile: Tile) -> Cells:
+        """Shaped like one component of the tile."""
+        moments = tile.average(moments_of_cells(tile.voices), self.periods / tile.frequencies)
+        prior_odds = self.prior_odds[tile.bins(self.width, len(self.prior_odds))]
+        noise = list(self.noise[:, tile.rows, None, None])
+        return Cells(
+            Waves.of(moments, noise, prior_odds),
+            noise,
+            self.metres,
+            self.fastest[tile.rows, None, None],
+        )
+
+    def sample(self, out: Mapping[str, Array], times: RealArray, runner: Runner) -> None:
+        """Fill arrays (voices, times) by variable, each time with the cell that is nearest."""
+
+        def work(tile: Tile) -> None:
+            count = math.ceil(self.record.duration / tile.step)
+            nearest, owned = np.rint(times / tile.step).clip(0, count - 1), tile.owned(count)
+            here = slice(*np.searchsorted(nearest, [owned.start, owned.stop]))
+            cells, index = self.cells(tile), nearest[here].astype(int) - owned.start
+            for name, array in out.items():
+                values = tile.take(getattr(cells, name), owned)
+                if name == "wave_type":
+                    values = np.array(TYPES)[values]
+                array[tile.rows, here] = values[..., index]
+
+        self.walk(runner).visit(work)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A cell belongs to the wave that has most of its translation, if that stands out."""
+
+    waves: Waves
+    noise: list[RealArray]
+    metres: float
+    fastest: RealArray
+
+    def _stands_out(self, power: RealArray, channel: int) -> Array:
+        values = math.hypot(1, fitted.CELL_VALUES)
+        return power > least_ratio(values, -fitted.SILENCE_ODDS) * self.noise[channel]
+
+    @cached_property
+    def love(self) -> Array:
+        """Where a Love or SH wave shows in both translation and rotation."""
+        pair = self.waves.love
+        seen = self._stands_out(pair.along, 1) & self._stands_out(pair.power, 2)
+        return seen & (pair.coherence > 0.5)
+
+    @cached_property
+    def tilted(self) -> Array:
+        """Where a wave in the vertical plane does."""
+        pair = self.waves.tilt
+        if pair is None:
+            return np.zeros(self.waves.vertical.shape, bool)
+        seen = self._stands_out(pair.power, 0) & self._stands_out(pair.along, 3)
+        return seen & (pair.coherence > 0.5)
+
+    @cached_property
+    def body(self) -> Array:
+        """Where the motion in the vertical plane has a body wave's shape, or its speed."""
+        waves, tilt = self.waves, self.waves.tilt
+        if tilt is None:
+            return waves.body_odds > 0
+        return waves.body_odds + haste(tilt.power, tilt.nn + tilt.ee, self.fastest) > 0
+
+    @cached_property
+    def wave_type(self) -> Array:
+        """Codes into `TYPES`. Without a tilt, a steep body wave is P and a flat one SV.
+
+        Only SV, beyond the critical angle, is a body wave and yet elliptical.
+        """
+        waves = self.waves
+        love = waves.love.along * self.love
+        rest = waves.love.nn + waves.love.ee - love
+        plane = waves.in_plane * self._stands_out(waves.vertical, 0)
+        north, east = waves.radial
+        away = squared(north) + squared(east) < 1
+        if waves.tilt is not None:
+            away = np.where(
+                self.tilted, north * waves.tilt.north + east * waves.tilt.east < 0, away
+            )
+        kind = np.where(self.body, np.where(away & (waves.body_odds > 0), P, SV), RAYLEIGH)
+        kind[love > plane] = LOVE
+        kind[np.maximum(love, plane) <= np.maximum(rest - 2 * self.noise[1], 0)] = NOISE
+        return kind
+
+    def _by_family(self, love: RealArray, tilt: RealArray | None) -> RealArray:
+        kind = self.wave_type
+        other = np.float32(np.nan)
+        if tilt is not None:
+            return np.where(
+                kind == LOVE, love, np.where(self.tilted & (kind != NOISE), tilt, other)
+            )
+        return np.where(kind == LOVE, love, other)
+
+    @property
+    def back_azimuth(self) -> RealArray:
+        love, tilt = self.waves.love, self.waves.tilt
+        north = self._by_family(love.north, tilt.north if tilt else None)
+        east = self._by_family(love.east, tilt.east if tilt else None)
+        return wrap(np.degrees(np.arctan2(east, north)), 0, 360)
+
+    @property
+    def phase_velocity(self) -> RealArray:
+        waves = self.waves
+        tilt = None if waves.tilt is None else waves.log_speed(False)
+        return np.exp(self._by_family(waves.log_speed(True), tilt) + math.log(self.metres))

@@ -1,0 +1,170 @@
+"""What the spectra of a whole record say before any wave is fitted: its noise and its units.
+
+Microseisms and traffic are waves too, and translation and rotation share them. The noise that
+counts here is therefore what no other channel explains, even at the quietest times.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from obspy_tfpol.kernel.numerics.matrices import trace
+from obspy_tfpol.kernel.numerics.noise import noise_power
+from obspy_tfpol.kernel.numerics.smoothing import across_voices
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_POWER, TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.types import RealArray, squared
+from obspy_tfpol.kernel.rotation.plane_waves import TILT_N, TWIST, E, N, Z
+from obspy_tfpol.kernel.waves.background import FALSE_ALARM, background, unpolarized
+from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, LoudPatches, body_log_odds
+from obspy_tfpol.kernel.waves.patches import OCTAVES, PatchGrid
+from obspy_tfpol.kernel.waves.spectra import Spectra
+
+#: Independent values in a piece of time that the other channels are regressed on: five go to the
+#: regression, and the rest know its residual to a quarter. And the most such pieces.
+_VALUES, _MOST_PIECES = 21, 32
+#: A patch shows the phase and the speed if this share of its power is coherent.
+_COHERENT = 0.8
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How translation and rotation go together, where they do.
+
+    Attributes
+    ----------
+    quadrature : the share of their coherent power that is a quarter period apart.
+    speed, frequency : acceleration over rotation rate, at the lower quartile, and where that is.
+    """
+
+    quadrature: float
+    speed: float
+    frequency: float
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """Of the `spectra` of four or six components, in the order of `plane_waves`."""
+
+    spectra: Spectra
+
+    @property
+    def translation(self) -> Spectra:
+        return replace(self.spectra, matrices=self.spectra.matrices[:TWIST, :TWIST])
+
+    @cached_property
+    def _powers(self) -> RealArray:
+        """On Z, a horizontal, the twist and a tilt; shape (4, voices, bins)."""
+        powers = self.spectra.powers
+        tilts = powers[TILT_N:] if len(powers) > TILT_N else powers[TWIST:]
+        return np.array(
+            [powers[Z], powers[N:TWIST].mean(axis=0), powers[TWIST], tilts.mean(axis=0)]
+        )
+
+    @cached_property
+    def _quiet(self) -> RealArray:
+        freedom = np.hypot(1, self.spectra.own_rates * self.spectra.width)
+        return noise_power(self._powers, freedom)
+
+    @cached_property
+    def noise(self) -> RealArray:
+        """The sensors' own, in the order of `_powers`; shape (4, voices)."""
+        spectra, peaks = self.spectra, self._powers.max(axis=-1)
+        peaks = np.maximum(peaks, peaks[[1, 0, 3, 2]])
+        floor = DYNAMIC_RANGE * peaks + ROUNDING_POWER * peaks.max() + TINY_DOUBLE**0.5
+        return np.fmin(self._quiet, _unexplained(spectra, floor)) + floor
+
+    @cached_property
+    def own_noise(self) -> Spectra:
+        """The `noise` of the translation, as spectra."""
+        matrices = unpolarized(self.noise[[0, 1, 1]])[..., None]
+        shape = (*matrices.shape[:-1], len(self.spectra.times))
+        return replace(self.spectra, matrices=np.broadcast_to(matrices, shape))
+
+    def background(self, window: tuple[float, float] | None) -> Spectra:
+        """What a passing wave has to stand out of.
+
+        That is only the `own_noise` if, in a `window`, steady waves outweigh those that pass.
+        """
+        if window is not None:
+            weights = np.array([1, 2])[:, None] * self.spectra.shared_rates
+            mean = self.translation.between(*window).powers.mean(axis=-1)
+            quiet = self._quiet[:2]
+            passing = np.sum(weights * ([mean[Z], mean[N:].mean(axis=0)] - quiet))
+            steady, own = (np.sum(weights * x) for x in (quiet - self.noise[:2], self.noise[:2]))
+            if steady > max(passing, own):
+                return self.own_noise
+        return background(self.translation)
+
+    def prior_odds(self) -> RealArray:
+        """For each bin, the log-odds of a body wave before its motion is seen."""
+        patches, times = LoudPatches.of(self.translation, self.own_noise), self.spectra.times
+        return body_log_odds(patches.rayleigh_arrived(times) if len(patches) else 0 * times)
+
+    def agreement(self) -> Agreement | None:
+        """From the patches that stand out and are coherent; None if chance would give as many."""
+        spectra, noise = self.spectra, self.noise
+        grid, size = PatchGrid.over(spectra), len(spectra.matrices)
+        families = [(slice(N, TWIST), TWIST, 1, 2), (slice(TILT_N, None), Z, 3, 0)]
+        parts = []
+        for rows, column, vector_at, scalar_at in families[: 1 + (size > TILT_N)]:
+            unit = noise[min(vector_at, scalar_at)]
+            cross = grid.pool(spectra.matrices[rows, column], unit)
+            vector, scalar = grid.pool(self._powers[[vector_at, scalar_at]], unit) + TINY_DOUBLE
+            vector *= 2
+            speed = np.sqrt(vector / scalar) / 2 if column == TWIST else np.sqrt(scalar / vector)
+            coherent = squared(cross / np.sqrt(vector) / np.sqrt(scalar)).sum(axis=0)
+            across = squared(cross.imag).sum(axis=0) / (squared(cross).sum(axis=0) + TINY_DOUBLE)
+            loudness = np.minimum(vector / 2 if column == TWIST else scalar, 1 / FALSE_ALARM)
+            weights = grid.weights * grid.values * (coherent > _COHERENT) * (grid.values > 2)
+            parts.append([weights, loudness, across, np.log(speed), np.log(grid.frequencies)])
+        counts, loudness, across, *logs = np.concatenate(parts, axis=-1)
+        # Each band counts alike: a small error of the clock turns the phase of the highest ones.
+        band = np.tile(grid.band, len(parts))
+        energy = np.bincount(band, np.tile(grid.weights * grid.values, len(parts)) * loudness)
+        weights = counts * loudness / energy[band]
+        shares = np.bincount(band, weights)
+        if shares.max() < 0.25 or counts.sum() < 4:
+            return None
+        weights *= shares[band] ** 2
+        order = np.argsort(logs[0])
+        slow = order[np.searchsorted(np.cumsum(weights[order]), weights.sum() / 4)]
+        quadrature = float(np.average(across, weights=weights))
+        return Agreement(quadrature, *(math.exp(values[slow]) for values in logs))
+
+
+def _unexplained(spectra: Spectra, floor: RealArray) -> RealArray:
+    """The residual of each channel on all others; of two horizontals, the smaller.
+
+    It is that of the quieter pieces of time. A voice that is too short for one piece is averaged
+    with its neighbours.
+    """
+    size, _, voices, bins = spectra.matrices.shape
+    f, totals = spectra.bank.frequencies, spectra.own_rates * spectra.width * bins
+    counts = 2 ** np.log2((totals / _VALUES).clip(1, min(_MOST_PIECES, bins))).astype(int)
+    least = unpolarized(floor[[0, 1, 1, 2, 3, 3][:size]])[..., None]
+    out = np.full((4, voices), np.nan)
+    for count in np.unique(counts):
+        pieces = np.add.reduceat(spectra.matrices, np.arange(count) * bins // count, axis=-1)
+        pieces, values = pieces * (count / bins) + least, totals / count
+        if count == 1:
+            own = spectra.bank.wavelet.bandwidth / math.sqrt(2) / math.log(2)
+            octaves = own * np.sqrt(((_VALUES / totals) ** 2 - 1).clip(ROUNDING))
+            octaves = np.minimum(octaves, min(OCTAVES, math.log2(f[-1] / f[0]) / 4 + ROUNDING))
+            power = trace(pieces[:TWIST, :TWIST, :, 0])
+            pieces = (across_voices(pieces[..., 0] / power, f, octaves) * power)[..., None]
+            values = np.hypot(1, totals) * np.hypot(1, octaves / own)
+        rows = np.flatnonzero((counts == count) & (values > size))
+        inverse = np.linalg.inv(pieces[:, :, rows].transpose(2, 3, 0, 1)).transpose(2, 3, 0, 1).real
+        precisions = [
+            (inverse[j, j] + inverse[m, m]) / 2
+            + (j != m) * np.hypot((inverse[j, j] - inverse[m, m]) / 2, inverse[j, m])
+            for j, m in ((Z, Z), (N, E), (TWIST, TWIST), (max(size - 2, TWIST), size - 1))
+        ]
+        freedom = values[rows] - (size - 1)
+        residuals = (values[rows] / freedom)[:, None] / np.array(precisions)
+        out[:, rows] = noise_power(residuals, freedom) if count > 1 else residuals[..., 0]
+    return out

@@ -1,0 +1,180 @@
+"""The Wiener filter of `separation`, with the rotation as a second look at each wave.
+
+The twist is the Love wave alone, so the waves part even where one moves along the other's path.
+A rotation counts by the inverse of its misfit to the translation around each cell. One that is
+noisy, or that belongs to another mode, thus drops out by itself.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import get_args
+
+import numpy as np
+
+from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.engine.threads import Runner
+from obspy_tfpol.kernel.engine.tiles import Tile
+from obspy_tfpol.kernel.engine.walk import Walk
+from obspy_tfpol.kernel.numerics.circular import axis_difference, difference
+from obspy_tfpol.kernel.numerics.frames import to_north_east, to_radial_transverse
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_POWER
+from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
+from obspy_tfpol.kernel.rotation.bearings import Course, PatchWaves
+from obspy_tfpol.kernel.rotation.plane_waves import TILT_E, TILT_N, TWIST, E, N, Z, haste
+from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.evidence import WRONG
+from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, body_log_odds
+from obspy_tfpol.kernel.waves.paths import OFFSETS, WaveKind
+from obspy_tfpol.kernel.waves.separation import (
+    Plane,
+    Wavefield,
+    body_chance,
+    less_noise,
+    retrograde_part,
+    unmixed,
+    wave_power,
+)
+from obspy_tfpol.kernel.waves.spectra import Spectra
+
+
+def wavefield_of(
+    found: PatchWaves, noise: Spectra, courses: Mapping[WaveKind, Course], source: float | None
+) -> tuple[float, Wavefield]:
+    """The source's direction, and the model of a record with one or both surface waves.
+
+    A wave that has no course goes by its translation, or with the source.
+    """
+    tapers = found.patches.grid.tapers
+    to_voices = tapers / tapers.sum(axis=0)
+    if source is None:
+        source = (courses.get("rayleigh") or courses["love"]).axis.angle % 360
+    paths: dict[WaveKind, RealArray] = {}
+    for wave in get_args(WaveKind):
+        axis, scatter = found.radial_axis(wave)
+        offset = float(axis_difference(axis, source)) if scatter < WRONG else 0.0
+        paths[wave] = np.full(to_voices.shape[1], source + offset)
+        if wave in courses:
+            paths[wave] = courses[wave].axis.by_band @ to_voices
+    if "love" not in courses:  # whatever is transverse is then across the other waves' path
+        paths["love"] = paths["rayleigh"]
+    if np.abs(difference(paths["body"], paths["rayleigh"])).max() > OFFSETS[-1]:
+        paths["body"] = paths["rayleigh"]
+    return source, Wavefield(paths, noise, found.patches.rayleigh_arrived(noise.times))
+
+
+def slowness_of(
+    found: PatchWaves | None, courses: Mapping[WaveKind, Course], voices: int
+) -> dict[WaveKind, RealArray]:
+    """For each voice, in the record's units; zero for a wave that has no course."""
+    slowness: dict[WaveKind, RealArray] = {wave: np.zeros(voices) for wave in get_args(WaveKind)}
+    for wave, course in courses.items():
+        known = np.isfinite(course.log_speeds)
+        if found and known.any():
+            centres = found.patches.grid.tapers[known] @ np.arange(voices)
+            slowness[wave] = np.exp(-np.interp(range(voices), centres, course.log_speeds[known]))
+    return slowness
+
+
+def separate_with_rotation(
+    record: Record,
+    runner: Runner,
+    field: Wavefield,
+    slowness: Mapping[WaveKind, RealArray],
+    rotation_noise: RealArray,
+    fastest: RealArray,
+    dtype: type,
+    senses: bool = False,
+) -> RealArray:
+    """As `separate_waves`, for four or six channels.
+
+    `slowness` is each voice's, of Love and Rayleigh waves in the record's units, and zero where it
+    is not known. `rotation_noise` is the power on the twist and on a tilt; shape (2, voices).
+    `fastest` is as for `CellModel`.
+    """
+    bank, paths = field.noise.bank, field.back_azimuths
+    turns = [paths["rayleigh"] - paths["love"], paths["body"] - paths["rayleigh"]]
+    by_voice = np.array(
+        [
+            *(turn(np.radians(turns[0])) for turn in (np.cos, np.sin)),
+            np.sin(np.radians(turns[1])),
+            slowness["love"] / 2,
+            slowness["rayleigh"],
+            *rotation_noise / record.scale**2,
+            fastest,
+        ],
+        np.float32,
+    )
+    powers = field.noise.powers / record.scale**2
+    noise = np.array([powers[Z], powers[N:].mean(axis=0)], np.float32) + ROUNDING_POWER
+    prior_odds = body_log_odds(field.rayleigh_arrived).astype(np.float32)
+    values = math.hypot(1, field.noise.own_rates[0] / bank.frequencies[0] * fitted.AVERAGE_PERIODS)
+
+    def edit(tile: Tile) -> ComplexArray:
+        def mean(*parts: RealArray) -> RealArray:
+            return tile.average(np.stack(parts), fitted.AVERAGE_PERIODS / tile.frequencies)
+
+        cos, sin, aside, per_love, per_z, nq, nj, limit = by_voice[:, tile.rows, None, None]
+        path = {wave: angles[tile.rows, None, None] for wave, angles in paths.items()}
+        bins = tile.bins(field.noise.width, len(prior_odds))
+        nz, nh = noise[:, tile.rows][..., bins]
+        z, twist = tile.voices[Z], tile.voices[TWIST]
+        x, t = to_radial_transverse(tile.voices[N], tile.voices[E], path["love"])
+        sideways = tilt = np.zeros_like(z)
+        if len(tile.voices) > TILT_N:
+            sideways, tilt = to_radial_transverse(
+                tile.voices[TILT_N], tile.voices[TILT_E], path["rayleigh"] + 180
+            )
+
+        # Each rotation's weight, beside that of one translation.
+        misses = twist * cos - per_love * (t * cos - x * sin), tilt - per_z * z
+        qq, jj, miss_q, miss_j = mean(*map(squared, (twist, tilt, *misses)))
+        miss_q = (miss_q - nq * cos**2 - per_love**2 * nh).clip(0) / (cos**2 + fitted.IN_STEP_RIDGE)
+        by_twist = per_love * nh / (nq + miss_q + fitted.SHAPE_MISFIT * qq)
+        by_tilt = per_z * nz / (np.maximum(miss_j - per_z**2 * nz, nj) + fitted.SHAPE_MISFIT * jj)
+
+        # The least-squares amplitudes of Z, of R along its own path, and of the Love wave.
+        more_z, more_l = 1 / (1 + by_tilt * per_z), 1 + by_twist * per_love
+        inverse = 1 / (more_l - sin**2 + DYNAMIC_RANGE)
+        on_r, on_l = x * cos + t * sin, t + by_twist * twist
+        z, r = (z + by_tilt * tilt) * more_z, (more_l * on_r - sin * on_l) * inverse
+        across = (on_l - sin * on_r) * inverse
+
+        cross = r * z.conj()
+        zz, rr, in_phase, quadrature = mean(squared(z), squared(r), cross.real, cross.imag)
+        unit = 1 / (zz + rr + nz + nh)
+        nll = nh * inverse * unit + DYNAMIC_RANGE
+        plane_noise = Plane(nz * more_z * unit + DYNAMIC_RANGE, more_l * nll, np.zeros_like(zz))
+        waves = less_noise(Plane(zz, rr, in_phase + 1j * quadrature) * unit, plane_noise, values)
+        odds = prior_odds[bins]
+        if len(tile.voices) > TILT_N:
+            odds = odds + haste(zz, jj + mean(squared(sideways))[0], limit)
+        body = body_chance(waves, odds)
+        across -= body * (aside * cos * inverse) * r
+        love = wave_power(mean(squared(across))[0] * unit / nll, values) * nll
+        coupling = np.zeros_like(zz), -sin * nh * inverse * unit, nll
+        z, r, across = unmixed(waves, plane_noise, love, coupling, z, r, across)
+
+        twist = twist * (1 - 1 / (1 + wave_power(qq / nq, values)))
+        tilt = tilt * (1 - 1 / (1 + wave_power(jj / nj, values)))
+        in_plane = [
+            ((1 - body) * z, (1 - body) * r, (1 - body) * tilt, path["rayleigh"]),
+            (body * z, body * r, body * tilt, path["body"]),
+        ]
+        if senses:
+            z, r = retrograde_part(waves, *in_plane[0][:2])
+            share = np.abs(z) / (np.abs(z) + np.abs(in_plane[0][0] - z) + ROUNDING_POWER)
+            in_plane.append((z, r, share * in_plane[0][2], path["rayleigh"]))
+        out = np.zeros((1 + len(in_plane), *tile.voices.shape), np.complex64)
+        none = np.zeros((1, 1, 1), np.float32)
+        out[1, N], out[1, E] = to_north_east(none, across, path["love"])
+        out[1, TWIST] = twist
+        for at, (z, r, tilt, angles) in zip((0, 2, 3), in_plane):
+            out[at, Z], (out[at, N], out[at, E]) = z, to_north_east(r, none, angles)
+            if len(tile.voices) > TILT_N:
+                out[at, TILT_N], out[at, TILT_E] = to_north_east(none, -tilt, angles)
+        return out.reshape(-1, *z.shape)
+
+    walk = Walk(record, bank, runner, context=1.5 * fitted.AVERAGE_PERIODS + 2)
+    return walk.resynthesize(edit, 3 + senses, dtype)

@@ -1,0 +1,232 @@
+"""What all methods with ``rotation=True`` share: the joint records and the check of units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from obspy import Stream
+
+from obspy_tfpol import checks
+from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
+from obspy_tfpol.kernel.engine.record import Derivative, Record
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.kernel.rotation.cells import CellModel
+from obspy_tfpol.kernel.rotation.overview import Agreement, Overview
+from obspy_tfpol.kernel.rotation.plane_waves import TWIST, fastest_mode
+from obspy_tfpol.kernel.transforms.bank import FilterBank
+from obspy_tfpol.kernel.waves.spectra import Spectra, bin_samples, binned_spectra
+from obspy_tfpol.methods.options import pick
+from obspy_tfpol.methods.voices import Voices
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.joining import joined, joint_record, rotation_rows, without_rotation
+from obspy_tfpol.recordings.sensors import Recording, Rotation, Sensor, only_sensor
+from obspy_tfpol.recordings.units import QUANTITIES, Quantity, Units
+
+#: Translation is a quarter period off if this share of what it has in common with rotation is.
+_QUADRATURE = 0.75
+#: m/s. Only steep body waves are faster. The softest ground is as slow as the first number, and a
+#: wave of f Hz reaches deep enough to be faster than the second number over f, or than the third.
+_FASTEST, _SLOWEST = 20_000.0, (30.0, 20.0, 500.0)
+#: What makes the speeds come out so many times too high.
+_SLIPS = {
+    "translation is in cm": 1e2,
+    "translation is in mm": 1e3,
+    "translation is in micrometres": 1e6,
+    "translation is in nm": 1e9,
+    "translation is in g": 1 / 9.81,
+    "rotation is in degrees": math.pi / 180,
+    "rotation is in mrad": 1e-3,
+    "rotation is in microradians": 1e-6,
+    "rotation is in nrad": 1e-9,
+}
+_USUAL_SPEED = 2500.0
+
+
+@dataclass(frozen=True)
+class Rotations:
+    """The options that join rotation channels to their sensors."""
+
+    rotation: bool = False
+    translation: Quantity | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.rotation, bool | np.bool_):
+            raise OptionError(f"rotation is {self.rotation!r}. Give True or False.")
+        if self.translation is not None:
+            checks.choice("translation", self.translation, QUANTITIES)
+            if not self.rotation:
+                raise OptionError("translation is for rotation channels. Pass rotation=True too.")
+
+    def translations(self, stream: Stream) -> Stream:
+        """The traces to make sensors of."""
+        return without_rotation(stream) if self.rotation else stream
+
+    def join(self, sensor: Sensor, stream: Stream, geometry: Geometry) -> Sensor:
+        return joined(sensor, stream, geometry, self.translation) if self.rotation else sensor
+
+
+def joined_sensor(stream: Stream, options: Mapping[str, Any]) -> Sensor:
+    """The one sensor of a Stream, with its rotation if the options ask for that."""
+    geometry, rotations = pick(Geometry, options), pick(Rotations, options)
+    sensor = only_sensor(rotations.translations(stream), geometry)
+    with naming(sensor.id):
+        return rotations.join(sensor, stream, geometry)
+
+
+def rotation_of(sensor: Sensor) -> Rotation:
+    if sensor.rotation is None:
+        raise OptionError("this needs rotation channels. Pass rotation=True.")
+    return sensor.rotation
+
+
+def has_tilt(sensor: Sensor) -> bool:
+    return rotation_of(sensor).sensor.longest.frame.horizontals == 2
+
+
+def require_tilt(sensor: Sensor, purpose: str) -> None:
+    if not has_tilt(sensor):
+        raise RecordingError(
+            f"{purpose} needs the rotation about both horizontals, and there is only that about "
+            'the vertical. That serves for wave="love".'
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class JointSensor:
+    """A sensor with its rotation, as the kernel takes them: in phase, and of a like size.
+
+    Attributes
+    ----------
+    records, parts : each recording's, and its spectra.
+    metres : the speed in m/s at which the records' two parts read the same; NaN if not known.
+    quantity : what the translation is taken for.
+    trusted : whether the speeds are in m/s, and some are those of surface waves.
+    """
+
+    sensor: Sensor
+    records: Sequence[Record]
+    parts: Sequence[Spectra]
+    metres: float
+    quantity: str
+    trusted: bool = False
+
+    @classmethod
+    def of(cls, sensor: Sensor, voices: Voices, bank: FilterBank) -> JointSensor:
+        """Where the metadata and the data's phase disagree, only an option wins over the phase."""
+        voices.wavelet  # noqa: B018  (it refuses a transform without a frequency axis)
+        units = rotation_of(sensor).units
+        joint = cls._assuming(sensor, voices, bank, units)
+        seen = joint.whole.agreement()
+        if seen and seen.quadrature > _QUADRATURE:
+            other = replace(units, translation=units.rotation + units.derivatives % 2)
+            warn(f"{sensor.id}: {_out_of_phase(units, other)}")
+            if units.source != "the option":
+                joint = cls._assuming(sensor, voices, bank, other)
+                seen = joint.whole.agreement()
+        if doubt := _doubt(units, seen, joint.metres):
+            warn(f"{sensor.id}: {doubt} Directions need no units.")
+        elif seen and seen.speed * joint.metres < fastest_mode(np.array(seen.frequency)):
+            return replace(joint, trusted=True)
+        return joint
+
+    @classmethod
+    def _assuming(
+        cls, sensor: Sensor, voices: Voices, bank: FilterBank, units: Units
+    ) -> JointSensor:
+        sizes = [_size(own.longest) for own in (sensor, rotation_of(sensor).sensor)]
+        balance = sizes[0] / sizes[1] if all(sizes) else 1.0
+        low, high = bank.frequencies[[0, -1]]
+        middle, order = math.sqrt(low * high), units.derivatives
+        derivative = Derivative(TWIST, -order, middle, low / 4) if order else None
+        records = [
+            replace(joint_record(rotation_of(sensor), recording, balance), derivative=derivative)
+            for recording in sensor.recordings
+        ]
+        samples = bin_samples(sum(map(len, records)), bank, 1024, 1)
+        with voices.running(sensor.id, len(records)) as runner:
+            parts = [binned_spectra(record, bank, runner, samples) for record in records]
+        metres = balance * (2 * math.pi * middle) ** order * units.ratio
+        return cls(sensor, records, parts, metres, _name(units.translation))
+
+    @cached_property
+    def whole(self) -> Overview:
+        """Of all recordings, on the sensor's clock."""
+        offsets = [self.sensor.offset(recording) for recording in self.sensor.recordings]
+        return Overview(Spectra.join(self.parts, offsets))
+
+    def overview(self, index: int) -> Overview:
+        """Of one recording, on its own clock."""
+        alone = len(self.parts) == 1 and not self.sensor.offset(self.sensor.recordings[0])
+        return self.whole if alone else Overview(self.parts[index])
+
+    @property
+    def fastest(self) -> RealArray:
+        """As for `CellModel`."""
+        speeds = fastest_mode(self.parts[0].bank.frequencies)
+        return speeds / self.metres if self.trusted else np.inf * speeds
+
+    def cells(self, index: int) -> CellModel:
+        return CellModel.of(self.records[index], self.overview(index), self.metres, self.fastest)
+
+    def split(self, index: int, rows: Array) -> list[tuple[Recording, Array]]:
+        """Rows (..., channels, samples) of a record, for each of the two sensors."""
+        recording = self.sensor.recordings[index]
+        rotation = rotation_rows(rotation_of(self.sensor), recording, rows[..., TWIST:, :])
+        return [(recording, rows[..., :TWIST, :]), rotation]
+
+
+def _size(recording: Recording) -> float:
+    return max(float(x[:: len(x) // 4096 + 1].std(dtype=float)) for x in recording.balanced())
+
+
+def _name(order: int) -> str:
+    return QUANTITIES[order] if order in range(len(QUANTITIES)) else f"derivative {order}"
+
+
+def _out_of_phase(stated: Units, other: Units) -> str:
+    said, seen = _name(stated.translation), _name(other.translation)
+    remedy = f'Pass translation="{seen}" if that is right.'
+    if not stated.source:
+        return (
+            f"nothing says what the translation is. By its phase to the rotation it is {seen}, "
+            f"which is used. {remedy}"
+        )
+    found = f"{stated.source} says that the translation is {said}, but its phase fits {seen}"
+    if stated.source == "the option":
+        return f"{found}, so directions and speeds will be wrong. {remedy}"
+    return f"{found}, which is used. {remedy}"
+
+
+def _doubt(units: Units, seen: Agreement | None, metres: float) -> str:
+    """Of the speeds, with its cause and remedy."""
+    if units.raw:
+        found = f"{', '.join(units.raw)} hold raw counts"
+        if math.isnan(units.ratio):
+            return (
+                f"{found}, so there are no phase velocities. Remove the responses, or pass an "
+                "inventory= with the sensitivities."
+            )
+        return (
+            f"{found}. Only the sensitivities are removed, so the phase velocities hold where both "
+            "responses are flat."
+        )
+    if seen is None:
+        return ""
+    speed = seen.speed * metres
+    if min(max(_SLOWEST[0], _SLOWEST[1] / seen.frequency), _SLOWEST[2]) < speed < _FASTEST:
+        return ""
+    slips = dict(_SLIPS)
+    if units.source != "the option" and not units.derivatives:
+        words = "translation is displacement (which also turns directions by 180 degrees)"
+        slips[words] = (2 * math.pi * seen.frequency) ** -2
+    likely = [words for words, x in slips.items() if 0.2 < speed / x / _USUAL_SPEED < 2.5]
+    return (
+        f"the waves come out at {speed:.3g} m/s near {seen.frequency:.2g} Hz, which is no surface "
+        f"wave's speed. Perhaps {' or '.join(likely) or 'the data are counts'}. Bring them to "
+        "units of metres and radians."
+    )

@@ -1,0 +1,105 @@
+"""What a translation and a rotation sensor measure, as far as their metadata say."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from obspy import Inventory, Trace
+
+from obspy_tfpol.recordings.formats import header_entry, header_number
+from obspy_tfpol.recordings.gains import sensitivity_of
+from obspy_tfpol.recordings.history import derivatives_of, is_calibrated
+from obspy_tfpol.recordings.metadata import channels_of
+from obspy_tfpol.recordings.spans import Span
+
+Quantity = Literal["displacement", "velocity", "acceleration"]
+#: In the order of their derivatives.
+QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+#: SAC's `idep` for displacement; velocity and acceleration follow it.
+_SAC_DISPLACEMENT = 6
+_RADIANS = {"NRAD": 1e-9, "URAD": 1e-6, "MRAD": 1e-3, "DEG": math.pi / 180}
+
+
+@dataclass(frozen=True)
+class Units:
+    """Of a pair of sensors.
+
+    Attributes
+    ----------
+    translation, rotation : which derivative of displacement, and of the angle, they measure.
+    source : what says so of the translation; empty if nothing does.
+    ratio : SI units in one unit of the translation, over those of the rotation. It is NaN for
+        counts of unknown size.
+    raw : the channels that hold counts.
+    """
+
+    translation: int
+    rotation: int
+    source: str
+    ratio: float
+    raw: tuple[str, ...]
+
+    @property
+    def derivatives(self) -> int:
+        """How many the translation needs to be in phase with the rotation."""
+        return self.rotation + 1 - self.translation
+
+
+def _listed(span: Span, inventory: Inventory | None) -> tuple[float, str] | None:
+    """The sensitivity of the first channel, which all others are scaled to."""
+    trace = span.traces[0]
+    responses = [c.response for c in channels_of(inventory, trace, span.inner_times[0])]
+    return next(filter(None, map(sensitivity_of, [*responses, trace.stats.get("response")])), None)
+
+
+def _order_of(kind: str) -> int:
+    return 2 if kind.endswith("acceleration") else int(kind.endswith("velocity"))
+
+
+def _is_raw(span: Span) -> bool:
+    trace, samples = span.traces[0], span.channels[0]
+    if is_calibrated(trace):
+        return False
+    thinned = samples[:: len(span) // 4096 + 1]
+    if samples.dtype.kind in "iu" or (thinned.any() and not (thinned % 1).any()):
+        return True
+    # Counts that were detrended or filtered are no longer whole, but are still far too large.
+    return str(header_entry(trace, "mseed.encoding"))[:3] in ("STE", "INT") and thinned.std() > 1
+
+
+def _translation(trace: Trace, listed: tuple[float, str] | None) -> tuple[int, str]:
+    order, more = derivatives_of(trace)
+    idep = (header_number(trace, "sac.idep") or 0) - _SAC_DISPLACEMENT
+    if order is not None:
+        return order + more, "the processing history"
+    if idep in range(len(QUANTITIES)):
+        return int(idep) + more, "the SAC header"
+    if listed:
+        return _order_of(listed[1]) + more, "the inventory"
+    return 2, "the channel code" if trace.stats.channel.upper()[1:2] == "N" and not more else ""
+
+
+def units_between(
+    translation: Span, rotation: Span, inventory: Inventory | None, given: Quantity | None
+) -> Units:
+    """A `given` quantity overrules the metadata. Without any, it is acceleration."""
+    spans = translation, rotation
+    listed = [_listed(span, inventory) for span in spans]
+    order, source = _translation(translation.traces[0], listed[0])
+    if given is not None:
+        order, source = QUANTITIES.index(given), "the option"
+    # ObsPy takes rad/s for a velocity, so its outputs count from the angle too.
+    turning, more = derivatives_of(rotation.traces[0])
+    stated = _order_of(listed[1][1]) if listed[1] else 1
+    turning = (stated if turning is None or turning == 2 else turning) + more
+    raw = [_is_raw(span) for span in spans]
+    sizes = [
+        (1 / abs(own[0]) if own else math.nan) if counts else 1.0
+        for own, counts in zip(listed, raw)
+    ]
+    if listed[1] and raw[1]:
+        sizes[1] *= next((x for name, x in _RADIANS.items() if listed[1][1].startswith(name)), 1)
+    names = [t.stats.channel for span, counts in zip(spans, raw) if counts for t in span.traces]
+    return Units(order, turning, source, sizes[0] / sizes[1], tuple(names))
