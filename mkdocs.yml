@@ -44,6 +44,7 @@ nav:
       - Transforms and polarization: methods.md
       - separation.md
       - noise.md
+      - rotation.md
       - wave-model.md
       - exploration.md
       - pulses.md

@@ -1,4 +1,4 @@
-"""The figures of docs/rotation.md: python -m benchmarks.six_component [SECTION ...]
+"""The six-component figures of docs/validation.md: python -m benchmarks.six_component [SECTION ...]
 
 It needs the `bench` extra, and TFPOL_RECORDS for the real records. With --store it rewrites the
 full-wave Green's functions that the tests use.

@@ -83,7 +83,7 @@ def rotation() -> Iterator[Row]:
     calls = {
         "`back_azimuth`": (obspy_tfpol.back_azimuth, {}, {}),
         "`separate`": (obspy_tfpol.separate, known, known),
-        "`attributes` at `step=0.5`": (obspy_tfpol.attributes, *[known | {"step": 0.5}] * 2),
+        "`attributes` up to 2 Hz": (obspy_tfpol.attributes, *[known | {"freqmax": 2}] * 2),
         '`filter` by `wave_type` / by `"retrograde"`': (
             lambda stream, **more: stream.copy().tfpol.filter(**more),
             {"wave_type": "rayleigh"},
@@ -93,6 +93,8 @@ def rotation() -> Iterator[Row]:
     for name, (call, with_six, with_three) in calls.items():
         jobs = partial(call, six, rotation=True, **with_six), partial(call, three, **with_three)
         yield row(f"Six components / three: {name}", "≤ 3", *fastest(*jobs, rounds=5))
+    jobs = (partial(st.tfpol.attributes, step=5, rotation=st is six) for st in (six, three))
+    yield row("The same for `attributes` at `step=5`", "", *fastest(*jobs, rounds=5))
 
 
 def literal() -> Iterator[Row]:

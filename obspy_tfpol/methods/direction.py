@@ -53,6 +53,8 @@ TimeWindow = tuple[float, float]
 _P_WIDTH = 0.7
 #: The Morlet width for surface waves: short enough to part them from each other, and from S.
 SURFACE_WIDTH = 0.9
+#: The most bins of time that the surface waves are fitted on.
+BINS = 1024
 #: The source of a back-azimuth that could not be estimated.
 UNUSABLE = "none usable"
 
@@ -189,7 +191,7 @@ def as_row(sensor: Sensor, found: Measurement) -> dict[str, Any]:
 
 
 def sensor_spectra(
-    sensor: Sensor, voices: Voices, bank: FilterBank, bins: int = 1024, per_period: int = 1
+    sensor: Sensor, voices: Voices, bank: FilterBank, bins: int = BINS, per_period: int = 1
 ) -> Spectra:
     """All recordings of a sensor in at most about so many `bins`, or `per_period` to a period."""
     samples = bin_samples(sum(len(r.span) for r in sensor.recordings), bank, bins, per_period)
@@ -276,7 +278,7 @@ def _in_band(
     sensor: Sensor, wave: Wave, voices: Voices, window: TimeWindow, expected: bool
 ) -> Measurement:
     near, bank = _near(sensor, voices, window, wave)
-    joint = JointSensor.of(near, voices, bank) if sensor.rotation and wave != "p" else None
+    joint = JointSensor.of(near, voices, bank, BINS) if sensor.rotation and wave != "p" else None
     spectra = joint.whole.translation if joint else _spectra_for(wave, near, voices, bank)
     inside = spectra.between(*window)
     if not len(inside.times):

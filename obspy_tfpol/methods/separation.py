@@ -18,7 +18,7 @@ from obspy_tfpol.kernel.waves.separation import Wavefield, separate_waves
 from obspy_tfpol.kernel.waves.spectra import Spectra
 from obspy_tfpol.kernel.waves.surface import surface_bearings
 from obspy_tfpol.methods.courses import usable_courses
-from obspy_tfpol.methods.direction import SURFACE_WIDTH, best_of, sensor_spectra, unless_dead
+from obspy_tfpol.methods.direction import BINS, SURFACE_WIDTH, best_of, sensor_spectra, unless_dead
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.six_components import JointSensor, Rotations, has_tilt
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
@@ -120,7 +120,7 @@ def separated(sensor: Sensor, voices: Voices, senses: bool = False) -> dict[str,
     sensor.require(["vertical", "plane"], "a separation")
     voices = voices.with_morlet_width(SURFACE_WIDTH)
     sensor, bank = voices.fit(sensor)
-    joint = JointSensor.of(sensor, voices, bank) if sensor.rotation else None
+    joint = JointSensor.of(sensor, voices, bank, BINS) if sensor.rotation else None
     outputs: dict[str, list[Output]] = {wave: [] for wave in (SENSES if senses else WAVES)}
     for index, recording in enumerate(sensor.recordings):
         alone, dtype = sensor.keeping([recording]), float_type(recording.span.channels)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -103,6 +102,7 @@ class JointSensor:
     Attributes
     ----------
     records, parts : each recording's, and its spectra.
+    whole : of all recordings, on the sensor's clock.
     metres : the speed in m/s at which the records' two parts read the same; NaN if not known.
     quantity : what the translation is taken for.
     trusted : whether the speeds are in m/s, and some are those of surface waves.
@@ -111,22 +111,26 @@ class JointSensor:
     sensor: Sensor
     records: Sequence[Record]
     parts: Sequence[Spectra]
+    whole: Overview
     metres: float
     quantity: str
     trusted: bool = False
 
     @classmethod
-    def of(cls, sensor: Sensor, voices: Voices, bank: FilterBank) -> JointSensor:
-        """Where the metadata and the data's phase disagree, only an option wins over the phase."""
+    def of(cls, sensor: Sensor, voices: Voices, bank: FilterBank, bins: int = 256) -> JointSensor:
+        """With spectra of so many `bins`. The default is enough for the noise and the units.
+
+        Where the metadata and the data's phase disagree, only an option wins over the phase.
+        """
         voices.wavelet  # noqa: B018  (it refuses a transform without a frequency axis)
         units = rotation_of(sensor).units
-        joint = cls._assuming(sensor, voices, bank, units)
+        joint = cls._assuming(sensor, voices, bank, units, bins)
         seen = joint.whole.agreement()
         if seen and seen.quadrature > _QUADRATURE:
             other = replace(units, translation=units.rotation + units.derivatives % 2)
             warn(f"{sensor.id}: {_out_of_phase(units, other)}")
             if units.source != "the option":
-                joint = cls._assuming(sensor, voices, bank, other)
+                joint = cls._assuming(sensor, voices, bank, other, bins)
                 seen = joint.whole.agreement()
         if doubt := _doubt(units, seen, joint.metres):
             warn(f"{sensor.id}: {doubt} Directions need no units.")
@@ -136,7 +140,7 @@ class JointSensor:
 
     @classmethod
     def _assuming(
-        cls, sensor: Sensor, voices: Voices, bank: FilterBank, units: Units
+        cls, sensor: Sensor, voices: Voices, bank: FilterBank, units: Units, bins: int
     ) -> JointSensor:
         sizes = [_size(own.longest) for own in (sensor, rotation_of(sensor).sensor)]
         balance = sizes[0] / sizes[1] if all(sizes) else 1.0
@@ -147,17 +151,12 @@ class JointSensor:
             replace(joint_record(rotation_of(sensor), recording, balance), derivative=derivative)
             for recording in sensor.recordings
         ]
-        samples = bin_samples(sum(map(len, records)), bank, 1024, 1)
+        samples = bin_samples(sum(map(len, records)), bank, bins, 1)
         with voices.running(sensor.id, len(records)) as runner:
-            parts = [binned_spectra(record, bank, runner, samples) for record in records]
+            parts = [binned_spectra(record, bank, runner, samples, 4) for record in records]
         metres = balance * (2 * math.pi * middle) ** order * units.ratio
-        return cls(sensor, records, parts, metres, _name(units.translation))
-
-    @cached_property
-    def whole(self) -> Overview:
-        """Of all recordings, on the sensor's clock."""
-        offsets = [self.sensor.offset(recording) for recording in self.sensor.recordings]
-        return Overview(Spectra.join(self.parts, offsets))
+        whole = Overview(Spectra.join(parts, [sensor.offset(r) for r in sensor.recordings]))
+        return cls(sensor, records, parts, whole, metres, _name(units.translation))
 
     def overview(self, index: int) -> Overview:
         """Of one recording, on its own clock."""

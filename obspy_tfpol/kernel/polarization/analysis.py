@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from obspy_tfpol.kernel.polarization.attributes import VARIABLES, WAVE_VARIABLES
 from obspy_tfpol.kernel.polarization.conditions import Condition
 from obspy_tfpol.kernel.polarization.estimators import CovarianceEstimator
 from obspy_tfpol.kernel.polarization.masks import Mask, keep_cells
-from obspy_tfpol.kernel.rotation.cells import CellModel
+from obspy_tfpol.kernel.rotation.cells import CellModel, Cells
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.transforms.wavelets import Analytic
 
@@ -123,19 +123,13 @@ class Polarization:
         walk = self._walk if on_motion else Walk(self.record, self.bank, self.runner)
         masks: list[Mask] = [motion_mask] if on_motion else []
         if waves:
-            context = max(walk.context, waves.walk(self.runner).context)
+            context = max(walk.context, waves.context)
             walk = replace(walk, record=waves.record, context=context)
-            masks += [partial(_wave_mask, waves, on_waves)] if on_waves else []
+            masks += [partial(waves.mask, partial(_wave_gain, on_waves))] if on_waves else []
         return keep_cells(walk, on_position, masks, dtype)
 
 
-def _wave_mask(waves: CellModel, conditions: Sequence[Condition], tile: Tile) -> Array:
+def _wave_gain(conditions: Sequence[Condition], cells: Cells) -> Array:
     """A cell without a direction or a speed meets no condition on it."""
-    cells = waves.cells(tile)
-    gain: Array = np.ones(())
-    for condition in conditions:
-        values = getattr(cells, condition.name)
-        gain = np.where(np.isnan(values), False, condition.gain(values)) * (
-            gain if gain.ndim else True
-        )
-    return gain
+    known = ((condition, getattr(cells, condition.name)) for condition in conditions)
+    return reduce(np.multiply, (np.where(np.isnan(x), False, c.gain(x)) for c, x in known))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.engine.threads import Runner
 from obspy_tfpol.kernel.engine.tiles import Tile
-from obspy_tfpol.kernel.engine.walk import Walk
+from obspy_tfpol.kernel.engine.walk import Walk, own_step
 from obspy_tfpol.kernel.numerics.circular import wrap
 from obspy_tfpol.kernel.numerics.types import Array, RealArray, squared
 from obspy_tfpol.kernel.rotation.overview import Overview
@@ -24,6 +24,8 @@ from obspy_tfpol.kernel.waves.evidence import least_ratio
 #: The types, in the order of their codes. SH waves count as "love".
 TYPES = ("noise", "p", "sv", "love", "rayleigh")
 NOISE, P, SV, LOVE, RAYLEIGH = map(np.int8, range(5))
+#: The cells that a filter inverts are five to an independent value. This many apart will do.
+_STRIDE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,36 +63,60 @@ class CellModel:
         """How many a cell is averaged over."""
         return fitted.CELL_VALUES / (math.sqrt(2 * math.pi) * self.bank.wavelet.bandwidth)
 
-    def walk(self, runner: Runner) -> Walk:
-        return Walk(self.record, self.bank, runner, context=self.periods / 2 + 1)
+    @property
+    def context(self) -> float:
+        """Periods that a cell looks to each side."""
+        return self.periods / 2 + 2
+
+    def walk(self, runner: Runner, stride: int = 1) -> Walk:
+        """Through every `stride`-th cell."""
+        steps = [stride * own_step(self.bank, f) for f in self.bank.frequencies.tolist()]
+        return Walk(self.record, self.bank, runner, context=self.context, steps=steps)
+
+    def _moments(self, tile: Tile) -> RealArray:
+        return tile.average(moments_of_cells(tile.voices), self.periods / tile.frequencies)
+
+    def _cells(self, moments: RealArray, rows: slice, seconds: RealArray) -> Cells:
+        """Of `moments` with the shape (moments, voices, *seconds.shape)."""
+        bins = (seconds / self.width).astype(int).clip(0, len(self.prior_odds) - 1)
+        by_voice = np.vstack([self.noise, self.fastest])[:, rows]
+        *noise, fastest = by_voice.reshape(*by_voice.shape, *[1] * seconds.ndim)
+        return Cells(Waves.of(moments, noise, self.prior_odds[bins]), noise, self.metres, fastest)
 
     def cells(self, tile: Tile) -> Cells:
         """Shaped like one component of the tile."""
-        moments = tile.average(moments_of_cells(tile.voices), self.periods / tile.frequencies)
-        prior_odds = self.prior_odds[tile.bins(self.width, len(self.prior_odds))]
-        noise = list(self.noise[:, tile.rows, None, None])
-        return Cells(
-            Waves.of(moments, noise, prior_odds),
-            noise,
-            self.metres,
-            self.fastest[tile.rows, None, None],
-        )
+        return self._cells(self._moments(tile), tile.rows, tile.indices * tile.step)
+
+    def mask(self, gain: Callable[[Cells], Array], tile: Tile) -> Array:
+        """A `gain` for all cells of a tile, from those that lie `_STRIDE` apart."""
+        few = replace(tile, voices=tile.voices[..., ::_STRIDE], step=tile.step * _STRIDE)
+        seconds = tile.indices[:, ::_STRIDE] * tile.step
+        known = gain(self._cells(self._moments(few), tile.rows, seconds))
+        # Repeating and then averaging draws straight lines between the known cells.
+        out = np.repeat(known.astype(np.float32), _STRIDE, axis=-1)
+        out[..., :-2] += out[..., 1:-1] + out[..., 2:]
+        return out[..., : tile.voices.shape[-1]] * np.float32(1 / _STRIDE)
 
     def sample(self, out: Mapping[str, Array], times: RealArray, runner: Runner) -> None:
         """Fill arrays (voices, times) by variable, each time with the cell that is nearest."""
 
         def work(tile: Tile) -> None:
             count = math.ceil(self.record.duration / tile.step)
-            nearest, owned = np.rint(times / tile.step).clip(0, count - 1), tile.owned(count)
-            here = slice(*np.searchsorted(nearest, [owned.start, owned.stop]))
-            cells, index = self.cells(tile), nearest[here].astype(int) - owned.start
+            owned = tile.owned(count)
+            ends = [owned.start, owned.stop if owned.stop < count else np.inf]
+            here = slice(*np.searchsorted(times, (np.array(ends) - 0.5) * tile.step))
+            nearest = np.rint(times[here] / tile.step).clip(owned.start, owned.stop - 1)
+            if owned.start == owned.stop or not len(nearest):
+                return
+            used, index = np.unique(nearest.astype(int), return_inverse=True)
+            moments = tile.take(self._moments(tile), owned)[..., used - owned.start]
+            cells = self._cells(moments, tile.rows, used * tile.step)
             for name, array in out.items():
-                values = tile.take(getattr(cells, name), owned)
-                if name == "wave_type":
-                    values = np.array(TYPES)[values]
-                array[tile.rows, here] = values[..., index]
+                values = getattr(cells, name)
+                values = np.array(TYPES).take(values) if name == "wave_type" else values
+                array[tile.rows, here] = values.take(index, axis=-1)
 
-        self.walk(runner).visit(work)
+        self.walk(runner, 2).visit(work)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,13 +169,12 @@ class Cells:
         north, east = waves.radial
         away = squared(north) + squared(east) < 1
         if waves.tilt is not None:
-            away = np.where(
-                self.tilted, north * waves.tilt.north + east * waves.tilt.east < 0, away
-            )
-        kind = np.where(self.body, np.where(away & (waves.body_odds > 0), P, SV), RAYLEIGH)
-        kind[love > plane] = LOVE
-        kind[np.maximum(love, plane) <= np.maximum(rest - 2 * self.noise[1], 0)] = NOISE
-        return kind
+            against = north * waves.tilt.north + east * waves.tilt.east < 0
+            away ^= self.tilted & (away ^ against)
+        # Sums of codes, since choosing by a scattered mask is several times slower.
+        kind = RAYLEIGH + self.body * (SV - RAYLEIGH + (away & (waves.body_odds > 0)) * (P - SV))
+        kind += (love > plane) * (LOVE - kind)
+        return kind * (np.maximum(love, plane) > np.maximum(rest - 2 * self.noise[1], 0))
 
     def _by_family(self, love: RealArray, tilt: RealArray | None) -> RealArray:
         kind = self.wave_type

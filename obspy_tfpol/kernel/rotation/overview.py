@@ -19,6 +19,7 @@ from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_POWER, TIN
 from obspy_tfpol.kernel.numerics.types import RealArray, squared
 from obspy_tfpol.kernel.rotation.plane_waves import TILT_N, TWIST, E, N, Z
 from obspy_tfpol.kernel.waves.background import FALSE_ALARM, background, unpolarized
+from obspy_tfpol.kernel.waves.evidence import USABLE_DOUBT
 from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, LoudPatches, body_log_odds
 from obspy_tfpol.kernel.waves.patches import OCTAVES, PatchGrid
 from obspy_tfpol.kernel.waves.spectra import Spectra
@@ -119,7 +120,10 @@ class Overview:
             coherent = squared(cross / np.sqrt(vector) / np.sqrt(scalar)).sum(axis=0)
             across = squared(cross.imag).sum(axis=0) / (squared(cross).sum(axis=0) + TINY_DOUBLE)
             loudness = np.minimum(vector / 2 if column == TWIST else scalar, 1 / FALSE_ALARM)
-            weights = grid.weights * grid.values * (coherent > _COHERENT) * (grid.values > 2)
+            by_chance = (1 - coherent.clip(0, 1)) ** (grid.values - 1)
+            weights = (
+                grid.weights * grid.values * (coherent > _COHERENT) * (by_chance < USABLE_DOUBT)
+            )
             parts.append([weights, loudness, across, np.log(speed), np.log(grid.frequencies)])
         counts, loudness, across, *logs = np.concatenate(parts, axis=-1)
         # Each band counts alike: a small error of the clock turns the phase of the highest ones.

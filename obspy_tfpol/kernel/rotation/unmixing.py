@@ -147,7 +147,7 @@ def separate_with_rotation(
         nll = nh * inverse * unit + DYNAMIC_RANGE
         plane_noise = Plane(nz * more_z * unit + DYNAMIC_RANGE, more_l * nll, np.zeros_like(zz))
         waves = less_noise(Plane(zz, rr, in_phase + 1j * quadrature) * unit, plane_noise, values)
-        odds = prior_odds[bins]
+        odds: RealArray = prior_odds[bins]
         if len(tile.voices) > TILT_N:
             odds = odds + haste(zz, jj + mean(squared(sideways))[0], limit)
         body = body_chance(waves, odds)

@@ -119,8 +119,13 @@ def despiked(record: Record) -> Record:
     return replace(record, channels=mended, trends=measured.trends, scale=measured.scale)
 
 
-def binned_spectra(record: Record, bank: FilterBank, runner: Runner, samples: int) -> Spectra:
-    """Walk through a record less its spikes, and average its cells in bins of `samples`."""
+def binned_spectra(
+    record: Record, bank: FilterBank, runner: Runner, samples: int, stride: int = 1
+) -> Spectra:
+    """Walk through a record less its spikes, and average its cells in bins of `samples`.
+
+    With a `stride` of up to four, the cells that are left still hold all independent values.
+    """
     record = despiked(record)
     keys = pairs(len(record.channels))
     width, bins = samples / record.sampling_rate, -(-len(record) // samples)
@@ -132,7 +137,7 @@ def binned_spectra(record: Record, bank: FilterBank, runner: Runner, samples: in
         sums = np.add.reduceat(tile.take(tile.products(), owned), starts, axis=-1)
         return tile.rows, index[starts], sums, np.diff(starts, append=len(index))
 
-    steps = [min(own_step(bank, f), Fraction(samples)) for f in bank.frequencies.tolist()]
+    steps = [min(stride * own_step(bank, f), Fraction(samples)) for f in bank.frequencies.tolist()]
     total = np.zeros((len(keys), len(steps), bins), complex)
     counts = np.zeros(total.shape[1:])
     for rows, index, sums, cells in Walk(record, bank, runner, steps=steps).visit(work):
