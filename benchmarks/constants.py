@@ -187,7 +187,7 @@ def _six_components() -> list:
 def rotation_directions() -> float:
     """The mean log score, also where the rotation has nothing to do with the translation."""
     scenes_, scores = _six_components(), []
-    for scene in scenes_ + [six_component.unrelated(s, n) for n, s in enumerate(scenes_[::2])]:
+    for scene in scenes_ + [six_component.drowned(s, -60, n) for n, s in enumerate(scenes_[::2])]:
         for wave in six_component.SURFACE:
             row = scene.stream.tfpol.back_azimuth(wave=wave, rotation=True, workers=1).iloc[0]
             error = turn(row.back_azimuth, scene.directions[wave])
@@ -198,6 +198,7 @@ def rotation_directions() -> float:
 def _speeds() -> np.ndarray:
     fields = [(0, 5), (60, 20), (120, 10), (360, 10, True)]
     cases = _six_components() + [six_component.ambient(0, *field) for field in fields]
+    cases += [six_component.drowned(six_component.trains(seed), -seed, seed) for seed in range(12)]
     return np.hstack(
         [six_component.speed_scores(s, w) for s in cases for w in six_component.SURFACE]
     )
@@ -265,8 +266,8 @@ SCORES: dict[Callable[[], float], str] = {
     noise_directions: "VOTES_PER_WINDOW SOURCE_SHARPNESS",
     rotation_directions: "ROTATION_VARIANCE ROTATION_SCATTER PURITY_EXPONENT",
     speed_errors: "SPEED_LOUDNESS_EXPONENT SPEED_SPREAD CELL_VALUES",
-    speed_sigmas: "SPEED_VARIANCE SPEED_BIAS SPEED_FLOOR",
-    wave_types: "IN_STEP_RIDGE",
+    speed_sigmas: "SPEED_VARIANCE SPEED_BIAS SPEED_SELECTION SPEED_FLOOR",
+    wave_types: "IN_STEP_RIDGE S_PHASE_VALUES",
     poor_origins: "FIRST_ONSET_SHARE",
     p_waves: "CODA_SHARE CODA_PERIODS P_SCEPTICISM EXPECTED_P_SCEPTICISM P_SCATTER P_DISCORD_ODDS",
 }

@@ -117,10 +117,11 @@ def ambient(seed: int, sector: float, snr: float = 20, bursts: bool = False) -> 
     return Scene.of(waves, dict.fromkeys(SURFACE, middle), speeds, (1, 5), 20.0, seed, snr)
 
 
-def unrelated(scene: Scene, seed: int) -> Scene:
-    """The same translation, beside a rotation sensor that records only its own noise."""
-    stream = scene.stream[:3] + synthetic.noise(scene.stream, 0, seed + 1000)[3:]
-    return replace(scene, stream=stream)
+def drowned(scene: Scene, snr: float, seed: int) -> Scene:
+    """The same, with a rotation sensor that has more noise of its own."""
+    rotation = scene.stream[3:]
+    noisy = synthetic.add(rotation, synthetic.noise(rotation, snr, seed + 1000))
+    return replace(scene, stream=scene.stream[:3] + noisy)
 
 
 def direction_scores(scene: Scene, wave: str, **options: object) -> tuple[float, float, bool]:

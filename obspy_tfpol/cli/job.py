@@ -21,7 +21,7 @@ from obspy_tfpol.methods.six_components import Rotations
 from obspy_tfpol.recordings.codes import is_rotation
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.headers import describe, on_one_scale, points_elsewhere
-from obspy_tfpol.recordings.joining import rotation_beside
+from obspy_tfpol.recordings.joining import rotation_beside, stray_rotation
 from obspy_tfpol.recordings.reading import Inputs, merged_events, read_events, read_inventory
 from obspy_tfpol.recordings.sensors import sensor_groups
 from obspy_tfpol.recordings.writing import fits, write_mseed, write_sac
@@ -117,7 +117,7 @@ class Job:
         for name, traces in sensor_groups(self.rotations.translations(self.stream)).items():
             beside = rotation_beside(traces[0], self.stream, pick(Geometry, self.geometry))
             # Without any of its own it gets the others, so that the error can name them.
-            beside = beside or list(filter(is_rotation, self.stream))
+            beside = beside or stray_rotation(self.stream)
             clusters = _clusters(traces, 0 if several else 0.5)
             for cluster in clusters:
                 stamp = (

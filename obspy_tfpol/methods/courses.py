@@ -13,6 +13,8 @@ from obspy_tfpol.methods.six_components import JointSensor
 
 #: This share of the Rayleigh motion, steep and prograde, is more than soft ground gives.
 _PROGRADE = 0.8
+#: Degrees. Two waves of one source are bent apart by less than the rest of a half turn.
+_OPPOSITE = 135.0
 _SIGNS = "Check the orientation and polarity: Z is up, and rotation right-handed."
 
 
@@ -30,7 +32,7 @@ def checked_courses(name: str, found: PatchWaves) -> dict[WaveKind, Course]:
     love, rayleigh = courses["love"], courses.setdefault("rayleigh", found.course("rayleigh"))
     if not rayleigh.is_usable:
         return courses
-    radial, scatter = found.radial_axis("rayleigh", rayleigh.axis.direct)
+    radial, scatter = found.radial_axis("rayleigh", rayleigh.axis.support)
     off = abs(float(axis_difference(radial, rayleigh.axis.angle)))
     if off > max(WRONG / 2, 3 * scatter):
         warn(
@@ -43,7 +45,7 @@ def checked_courses(name: str, found: PatchWaves) -> dict[WaveKind, Course]:
             f"{name}: by the rotation the Rayleigh wave is steep and prograde, which is rare, so "
             f"the source may lie opposite. {_SIGNS}"
         )
-    elif love.is_usable and abs(difference(love.axis.angle, rayleigh.axis.angle)) > 180 - WRONG:
+    elif love.is_usable and abs(difference(love.axis.angle, rayleigh.axis.angle)) > _OPPOSITE:
         warn(f"{name}: the Love and Rayleigh waves come from opposite sides. {_SIGNS}")
     return courses
 

@@ -174,6 +174,11 @@ def _with_rotation(
     found = PatchWaves.of(overview, noise, whole)
     more: list[WaveKind] = ["body"] if has_tilt(sensor) else []
     courses = usable_courses(sensor.id, found, *more) if found else {}
+    if found and found.in_step and "love" not in courses:
+        warn(
+            f"{sensor.id}: the Love wave keeps in step with the vertical motion, so what it has "
+            "along the other waves' path cannot be told from theirs."
+        )
     if found and courses.keys() - {"body"}:
         source, field = wavefield_of(found, noise, courses, recording.frame.source)
     else:

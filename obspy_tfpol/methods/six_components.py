@@ -14,8 +14,9 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Derivative, Record
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.kernel.rotation.agreement import Agreement, agreement
 from obspy_tfpol.kernel.rotation.cells import CellModel
-from obspy_tfpol.kernel.rotation.overview import Agreement, Overview
+from obspy_tfpol.kernel.rotation.overview import Overview
 from obspy_tfpol.kernel.rotation.plane_waves import TWIST, fastest_mode
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.waves.spectra import Spectra, bin_samples, binned_spectra
@@ -30,7 +31,7 @@ from obspy_tfpol.recordings.units import QUANTITIES, Quantity, Units
 _QUADRATURE = 0.75
 #: m/s. Only steep body waves are faster. The softest ground is as slow as the first number, and a
 #: wave of f Hz reaches deep enough to be faster than the second number over f, or than the third.
-_FASTEST, _SLOWEST = 20_000.0, (30.0, 20.0, 500.0)
+_FASTEST, _SLOWEST = 15_000.0, (30.0, 20.0, 500.0)
 #: What makes the speeds come out so many times too high.
 _SLIPS = {
     "translation is in cm": 1e2,
@@ -44,6 +45,8 @@ _SLIPS = {
     "rotation is in nrad": 1e-9,
 }
 _USUAL_SPEED = 2500.0
+#: Displacement makes the speeds fall as the square of the frequency. Dispersion is gentler.
+_STEEPEST = -1.6
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,8 @@ class Rotations:
 def joined_sensor(stream: Stream, options: Mapping[str, Any]) -> Sensor:
     """The one sensor of a Stream, with its rotation if the options ask for that."""
     geometry, rotations = pick(Geometry, options), pick(Rotations, options)
-    sensor = only_sensor(rotations.translations(stream), geometry)
+    also = ' + st.select(channel="?J?")' if rotations.rotation else ""
+    sensor = only_sensor(rotations.translations(stream), geometry, also)
     with naming(sensor.id):
         return rotations.join(sensor, stream, geometry)
 
@@ -122,19 +126,19 @@ class JointSensor:
 
         Where the metadata and the data's phase disagree, only an option wins over the phase.
         """
-        voices.wavelet  # noqa: B018  (it refuses a transform without a frequency axis)
+        voices = voices.with_morlet_width(None)  # which refuses a transform without frequencies
         units = rotation_of(sensor).units
         joint = cls._assuming(sensor, voices, bank, units, bins)
-        seen = joint.whole.agreement()
+        seen = agreement(joint.whole)
         if seen and seen.quadrature > _QUADRATURE:
             other = replace(units, translation=units.rotation + units.derivatives % 2)
             warn(f"{sensor.id}: {_out_of_phase(units, other)}")
             if units.source != "the option":
                 joint = cls._assuming(sensor, voices, bank, other, bins)
-                seen = joint.whole.agreement()
+                seen = agreement(joint.whole)
         if doubt := _doubt(units, seen, joint.metres):
-            warn(f"{sensor.id}: {doubt} Directions need no units.")
-        elif seen and seen.speed * joint.metres < fastest_mode(np.array(seen.frequency)):
+            warn(f"{sensor.id}: {doubt}")
+        elif seen and seen.slowest * joint.metres < fastest_mode(np.array(seen.frequency)):
             return replace(joint, trusted=True)
         return joint
 
@@ -208,24 +212,33 @@ def _doubt(units: Units, seen: Agreement | None, metres: float) -> str:
         if math.isnan(units.ratio):
             return (
                 f"{found}, so there are no phase velocities. Remove the responses, or pass an "
-                "inventory= with the sensitivities."
+                "inventory= with the sensitivities. Directions need no units."
             )
         return (
             f"{found}. Only the sensitivities are removed, so the phase velocities hold where both "
             "responses are flat."
         )
-    if seen is None:
+    slips, displacement = dict(_SLIPS), "translation is displacement"
+    open_to_doubt = units.source != "the option" and not units.derivatives
+    if seen is None or math.isnan(seen.speed):
         return ""
+    if open_to_doubt and seen.slope < _STEEPEST:
+        return (
+            f"the speeds fall with the square of the frequency, as if the {displacement}. That "
+            'also turns directions by 180 degrees. Pass translation="displacement" if it is.'
+        )
     speed = seen.speed * metres
     if min(max(_SLOWEST[0], _SLOWEST[1] / seen.frequency), _SLOWEST[2]) < speed < _FASTEST:
-        return ""
-    slips = dict(_SLIPS)
-    if units.source != "the option" and not units.derivatives:
-        words = "translation is displacement (which also turns directions by 180 degrees)"
+        return (
+            "the rotation is far too strong to be in rad/s, so the speeds hold only if the "
+            "translation has the same multiple of SI units."
+        ) * units.oversized
+    if open_to_doubt:
+        words = f"{displacement} (which also turns directions by 180 degrees)"
         slips[words] = (2 * math.pi * seen.frequency) ** -2
-    likely = [words for words, x in slips.items() if 0.2 < speed / x / _USUAL_SPEED < 2.5]
+    likely = [words for words, x in slips.items() if 0.2 < speed / x / _USUAL_SPEED < 4]
     return (
         f"the waves come out at {speed:.3g} m/s near {seen.frequency:.2g} Hz, which is no surface "
         f"wave's speed. Perhaps {' or '.join(likely) or 'the data are counts'}. Bring them to "
-        "units of metres and radians."
+        "units of metres and radians. Directions need no units."
     )

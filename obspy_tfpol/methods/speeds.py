@@ -11,8 +11,10 @@ from obspy.core.event import Event, Origin
 from obspy_tfpol import checks
 from obspy_tfpol.errors import naming, warn
 from obspy_tfpol.kernel.numerics.circular import wrap
+from obspy_tfpol.kernel.rotation.bearings import PatchWaves
 from obspy_tfpol.kernel.rotation.speeds import SpeedCurve, tally
 from obspy_tfpol.kernel.waves.surface import SurfaceWave
+from obspy_tfpol.methods.courses import checked_courses
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
 from obspy_tfpol.methods.options import pick, suggesting_keywords
 from obspy_tfpol.methods.six_components import JointSensor, joined_sensor, require_tilt
@@ -104,6 +106,9 @@ def phase_velocity(
         sensor, _ = voices.fit(sensor.cut(2 * start - stop, 2 * stop - start) if time else sensor)
         bank = wanted.refined()
         joint = JointSensor.of(sensor, voices, bank)
+    whole = (-np.inf, np.inf)
+    if patches := PatchWaves.of(joint.whole, joint.whole.own_noise, whole):
+        checked_courses(sensor.id, patches)  # for its warnings
     with voices.running(sensor.id, len(sensor.recordings)) as runner:
         offsets = map(sensor.offset, sensor.recordings)
         sums = np.sum(

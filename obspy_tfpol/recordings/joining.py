@@ -16,7 +16,7 @@ from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.series import resampled
 from obspy_tfpol.kernel.numerics.tolerances import SAME_INSTANT
 from obspy_tfpol.kernel.numerics.types import Array
-from obspy_tfpol.recordings.codes import is_rotation, letter, sensor_id, traces_of
+from obspy_tfpol.recordings.codes import is_rotation, is_seismic, letter, sensor_id, traces_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.layouts import components_of
 from obspy_tfpol.recordings.metadata import coordinates
@@ -67,12 +67,18 @@ def _chosen(own: Trace, traces: Sequence[Trace]) -> list[Trace]:
     return max(groups.values(), key=rank)
 
 
+def stray_rotation(stream: Stream) -> list[Trace]:
+    """The rotation traces, if all translation is of one station: they may be meant for that."""
+    stations = {(t.stats.network, t.stats.station) for t in traces_of(stream) if is_seismic(t)}
+    return list(filter(is_rotation, traces_of(stream))) if len(stations) == 1 else []
+
+
 def _missing(own: Trace, stream: Stream) -> RecordingError:
-    others = sorted({trace.id for trace in traces_of(stream) if is_rotation(trace)})
+    others = sorted({trace.id for trace in stray_rotation(stream)})
     if not others:
         return RecordingError(
-            "there are no rotation channels, which have the instrument code J, as in BJZ. Add "
-            "their data."
+            "the station has no rotation channels, which have the instrument code J, as in BJZ. "
+            "Add their data, or leave this sensor out."
         )
     return RecordingError(
         f"the rotation channels ({', '.join(others[:6])}) are of another station. If they stand "

@@ -276,21 +276,21 @@ def each_sensor(
     return results
 
 
-def only_group(stream: Stream) -> tuple[str, list[Trace]]:
-    """The id and the traces of a Stream's one sensor."""
+def only_group(stream: Stream, also: str = "") -> tuple[str, list[Trace]]:
+    """The id and the traces of a Stream's one sensor. `also` ends the call that chooses one."""
     groups = sensor_groups(stream)
     complete = [name for name, traces in groups.items() if layout_of(traces)]
     if len(groups) > 1 and complete:
         names = ", ".join(list(groups)[:8]) + (", ..." if len(groups) > 8 else "")
         raise OptionError(
             f"the Stream holds {len(groups)} sensors ({names}), and this takes one. Choose it with "
-            f"st.tfpol.sensors()[{complete[0]!r}]."
+            f"st.tfpol.sensors()[{complete[0]!r}]{also}."
         )
     return next(iter(groups.items()))
 
 
-def only_sensor(stream: Stream, geometry: Geometry) -> Sensor:
+def only_sensor(stream: Stream, geometry: Geometry, also: str = "") -> Sensor:
     """The one sensor of a Stream."""
-    name, traces = only_group(stream)
+    name, traces = only_group(stream, also)
     with naming(name):
         return build_sensor(name, traces, geometry, file_header_of(stream))

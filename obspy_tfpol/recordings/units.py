@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
 from obspy import Inventory, Trace
 
+from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.recordings.formats import header_entry, header_number
 from obspy_tfpol.recordings.gains import sensitivity_of
 from obspy_tfpol.recordings.history import derivatives_of, is_calibrated
@@ -19,6 +21,8 @@ Quantity = Literal["displacement", "velocity", "acceleration"]
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 #: SAC's `idep` for displacement; velocity and acceleration follow it.
 _SAC_DISPLACEMENT = 6
+#: rad/s. No ground turns this fast for a whole record.
+_STRONGEST = 1.0
 _RADIANS = {"NRAD": 1e-9, "URAD": 1e-6, "MRAD": 1e-3, "DEG": math.pi / 180}
 
 
@@ -33,6 +37,7 @@ class Units:
     ratio : SI units in one unit of the translation, over those of the rotation. It is NaN for
         counts of unknown size.
     raw : the channels that hold counts.
+    oversized : whether the rotation is too strong to be in radians.
     """
 
     translation: int
@@ -40,6 +45,7 @@ class Units:
     source: str
     ratio: float
     raw: tuple[str, ...]
+    oversized: bool
 
     @property
     def derivatives(self) -> int:
@@ -58,15 +64,20 @@ def _order_of(kind: str) -> int:
     return 2 if kind.endswith("acceleration") else int(kind.endswith("velocity"))
 
 
-def _is_raw(span: Span) -> bool:
-    trace, samples = span.traces[0], span.channels[0]
+def _thinned(span: Span) -> Array:
+    return span.channels[0][:: len(span) // 4096 + 1].astype(float)
+
+
+def _is_raw(span: Span, listed: tuple[float, str] | None) -> bool:
+    """Counts that were detrended or filtered are not whole, but far too large for SI units."""
+    trace, samples = span.traces[0], _thinned(span)
     if is_calibrated(trace):
         return False
-    thinned = samples[:: len(span) // 4096 + 1]
-    if samples.dtype.kind in "iu" or (thinned.any() and not (thinned % 1).any()):
+    steps = np.diff(samples)
+    if samples.std() > 0.3 and np.abs(steps - np.rint(steps)).max() < 1e-3:
         return True
-    # Counts that were detrended or filtered are no longer whole, but are still far too large.
-    return str(header_entry(trace, "mseed.encoding"))[:3] in ("STE", "INT") and thinned.std() > 1
+    stored = str(header_entry(trace, "mseed.encoding"))[:3] in ("STE", "INT")
+    return bool((stored or (listed and abs(listed[0]) > 1)) and samples.std() > 1)
 
 
 def _translation(trace: Trace, listed: tuple[float, str] | None) -> tuple[int, str]:
@@ -94,7 +105,7 @@ def units_between(
     turning, more = derivatives_of(rotation.traces[0])
     stated = _order_of(listed[1][1]) if listed[1] else 1
     turning = (stated if turning is None or turning == 2 else turning) + more
-    raw = [_is_raw(span) for span in spans]
+    raw = list(map(_is_raw, spans, listed))
     sizes = [
         (1 / abs(own[0]) if own else math.nan) if counts else 1.0
         for own, counts in zip(listed, raw)
@@ -102,4 +113,5 @@ def units_between(
     if listed[1] and raw[1]:
         sizes[1] *= next((x for name, x in _RADIANS.items() if listed[1][1].startswith(name)), 1)
     names = [t.stats.channel for span, counts in zip(spans, raw) if counts for t in span.traces]
-    return Units(order, turning, source, sizes[0] / sizes[1], tuple(names))
+    oversized = bool(_thinned(rotation).std() > _STRONGEST)
+    return Units(order, turning, source, sizes[0] / sizes[1], tuple(names), oversized)

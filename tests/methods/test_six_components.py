@@ -118,7 +118,7 @@ def test_prograde_motion_is_not_taken_for_a_source_on_the_other_side():
 
 def test_a_sensor_that_records_only_its_own_noise_gives_nothing():
     for seed in range(6):
-        scene = scenes.unrelated(scenes.trains(seed), seed)
+        scene = scenes.drowned(scenes.trains(seed), -60, seed)
         assert not any(scenes.direction_scores(scene, wave)[2] for wave in WAVES)
     with pytest.warns(TfpolWarning, match="no Love wave shows"):
         assert scene.stream.tfpol.phase_velocity().velocity.isnull().all()
@@ -277,3 +277,61 @@ def test_the_covariance_of_three_channels_is_that_of_attributes(kono):
         kono[:1].tfpol.covariance()
     with pytest.warns(TfpolWarning, match="weights="):
         scenes.trains(0).stream.tfpol.covariance(frequencies=[0.05])
+
+
+@pytest.mark.parametrize("quarters", range(4))
+def test_trains_of_one_dispersion_part_unless_they_keep_in_step(quarters):
+    """A quarter period apart, the Love wave's motion could be the Rayleigh wave's radial."""
+    speed = synthetic.falling(3900, 3300)
+    love = synthetic.six_component_wave("love", 250, speed)
+    stream = noisy(
+        synthetic.add(
+            love, synthetic.six_component_wave("rayleigh", 220, speed, phase=quarters * np.pi / 2)
+        ),
+        20,
+    )
+    assert direction(stream, "rayleigh").quality > 0.5
+    row = direction(stream, "love")
+    if quarters % 2:
+        assert row.quality < 0.5
+        with pytest.warns(TfpolWarning, match="keeps in step"):
+            stream.tfpol.separate(rotation=True)
+    else:
+        assert row.quality > 0.5 and abs(turn(row.back_azimuth, 250)) < 2
+
+
+@pytest.mark.filterwarnings("ignore:.*is dead")
+def test_waves_that_move_along_one_line_part_even_without_noise():
+    waves = {w: synthetic.six_component_wave(w, a) for w, a in zip(WAVES, (90, 0))}
+    found = synthetic.add(*waves.values()).tfpol.separate(rotation=True)
+    assert min(synthetic.sdr(waves[wave], found[wave]) for wave in WAVES) > 25
+
+
+@pytest.mark.parametrize("faulty", [slice(3, 4), slice(4, 6)], ids=["twist", "tilt"])
+def test_a_ring_that_shows_no_wave_does_not_spoil_the_separation(faulty):
+    scene = scenes.trains(1)
+    for trace, hiss in zip(scene.stream[faulty], synthetic.noise(scene.stream, 0, 9)[faulty]):
+        trace.data = hiss.data
+    assert min(scenes.separation_scores(scene).values()) > 28
+
+
+def test_a_spike_or_a_dead_ring_gives_no_confident_wrong_speed():
+    scene = scenes.trains(2)
+    twist, north = scene.stream[3].data, scene.stream[4].data
+    twist[twist.argmax()] *= 30
+    assert np.median(np.abs(scenes.speed_scores(scene, "love")[0])) < 0.02
+    north[:] = synthetic.noise(scene.stream, 20, 9)[4].data
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(degrees apart|no Rayleigh wave)")
+        errors, sigmas = scenes.speed_scores(scene, "rayleigh")
+    assert np.mean(np.abs(errors) > 2 * sigmas) < 0.1
+
+
+def test_a_steep_p_wave_alone_is_one():
+    stream = noisy(packet((1, 0.1, 0), 40, 60_000), 30)
+    assert (
+        stream.tfpol.attributes(rotation=True).wave_type.sel(
+            frequency=0.05, time=500, method="nearest"
+        )
+        == "p"
+    )

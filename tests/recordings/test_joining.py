@@ -6,7 +6,7 @@ import pytest
 from obspy.core.inventory import Channel, InstrumentSensitivity, Network, Response, Station
 
 from benchmarks.six_component import SURFACE, trains
-from obspy_tfpol import RecordingError, TfpolWarning, synthetic
+from obspy_tfpol import OptionError, RecordingError, TfpolWarning, synthetic
 from obspy_tfpol.cli.main import main
 from obspy_tfpol.kernel.numerics.series import resampled
 from tests.helpers import samples, turn
@@ -239,3 +239,32 @@ def test_the_commands(stream, tmp_path, capsys):
     assert len(obspy.read(tmp_path / "out/XX.SYN..BH.p_noise.mseed")) == 6
     assert main(["filter", *common, "--wave-type", "love"]) == 2
     assert "Pass --rotation." in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "step", [lambda st: st.detrend("demean"), lambda st: st.detrend().taper(0.05)]
+)
+def test_counts_stay_counts_when_they_are_no_longer_whole(stream, step):
+    units = {"H": (3e7, "M/S**2"), "J": (5e7 * 1e3, "RAD/S")}
+    for trace in stream:
+        trace.data = np.rint(trace.data * units[trace.stats.channel[1]][0]).astype(np.int32)
+    with pytest.warns(TfpolWarning, match="Only the sensitivities are removed"):
+        assert_right(step(stream), inventory=inventory_of(stream, responses=units))
+
+
+def test_undeclared_displacement_shows_in_the_speeds(stream):
+    integrated(stream[:3], 2)
+    with pytest.warns(TfpolWarning, match="translation is displacement"):
+        stream[:4].tfpol.back_azimuth(wave="love", rotation=True)
+
+
+def test_one_of_two_stations_is_chosen_as_the_message_says(stream):
+    other = stream[:3].copy()
+    for trace in other:
+        trace.stats.station = "TWO"
+    stream += other
+    with pytest.raises(OptionError) as refusal:
+        stream.tfpol.phase_velocity(**BAND)
+    assert_right(eval(str(refusal.value).split("Choose it with ")[1][:-1], {"st": stream}))
+    with pytest.warns(TfpolWarning, match="TWO..BH: the station has no rotation channels"):
+        assert len(stream.tfpol.back_azimuth(rotation=True, errors="skip")) == 1

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -18,7 +19,13 @@ from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.rotation.overview import Overview
-from obspy_tfpol.kernel.rotation.plane_waves import TWIST, Pair, Waves, moments_of_matrices
+from obspy_tfpol.kernel.rotation.plane_waves import (
+    TWIST,
+    Pair,
+    Waves,
+    log_speed,
+    moments_of_matrices,
+)
 from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.kernel.waves.background import unpolarized
 from obspy_tfpol.kernel.waves.bearing import Bearing
@@ -45,13 +52,15 @@ from obspy_tfpol.kernel.waves.surface import axis_bearing
 
 #: The directions of the first search.
 _CIRCLE = GRID[::4]
+#: Waves count as in step if less than this share of the twist is `apart`: within 18 degrees.
+_APART = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
     """A wave's `axis`, whose angle is the source's end, and the chance that it is `reversed`.
 
-    `log_speeds` has each band's `Waves.log_speed`, and NaN where the wave is not.
+    `log_speeds` has each band's `log_speed`, and NaN where the wave is not.
     """
 
     axis: Axis
@@ -101,7 +110,7 @@ class PatchWaves:
 
     def course(self, wave: WaveKind) -> Course:
         patches, love = self.patches, wave == "love"
-        pair, values = self.waves.love_apart if love else self.waves.pair(love), patches.values
+        pair, values = self.waves.pair(love), patches.values
         own = pair.coherence.clip(0, 1) * (1 if love else self.shares(wave))
         power = pair.along - pair.vector_noise if love else pair.power - pair.scalar_noise
         chances = own * patches.direct_chances(own * power)
@@ -141,10 +150,12 @@ class PatchWaves:
         by_band = band_axes(trials, logs @ bands / variance, angle)
         energy = support * power.clip(0) * pair.purity
         with np.errstate(invalid="ignore"):
-            log_speeds = (energy * self.waves.log_speed(love)) @ bands / (energy @ bands)
+            log_speeds = (energy * log_speed(pair, love)) @ bands / (energy @ bands)
         ratios = power.clip(0) / patches.noise[int(love)] + 1
         loudness = math.exp(support @ np.log(ratios) / (support.sum() + TINY_DOUBLE))
         astray = max(astray, beyond_wrong(sigma))
+        if love and self.in_step:  # the blur is then all along one line, and far from Gaussian
+            astray = max(astray, beyond_wrong(sigma / _APART**0.5))
         axis = Axis(angle, sigma, astray, absent, loudness, direct, support, by_band)
         return Course(axis, reversal, log_speeds)
 
@@ -154,14 +165,27 @@ class PatchWaves:
         found = (course.axis.absent, course.reversed, angle)
         return axis_bearing(love, course.axis, *found, (seen, seen), self.patches, self.spectra)
 
-    def radial_axis(self, wave: WaveKind, chances: RealArray | float = 1.0) -> tuple[float, float]:
-        """The axis of the horizontal motion that goes with Z, and its scatter. It needs no tilt."""
+    @cached_property
+    def in_step(self) -> bool:
+        """Whether the twist keeps in step with Z, so that their horizontal motions are one."""
+        love = self.waves.love
+        weights = (love.power / love.scalar_noise - 1).clip(0) * self.patches.values
+        return bool(weights @ self.waves.apart < _APART * weights.sum())
+
+    def radial_axis(self, wave: WaveKind, support: RealArray | None = None) -> tuple[float, float]:
+        """The axis of the horizontal motion that goes with Z, and its scatter. It needs no tilt.
+
+        Patches count by their power, or by the `support` of a course.
+        """
         waves, patches = self.waves, self.patches
-        shares = chances * self.shares(wave) * waves.apart.clip(0)
+        shares = self.shares(wave) * waves.apart.clip(0)
         weights = shares * (waves.vertical - patches.noise[0]) * patches.weights(shares)
         doubled = (waves.radial[0] + 1j * waves.radial[1]) ** 2
+        if support is not None:
+            weights = shares * support / (np.abs(doubled) + fitted.IN_STEP_RIDGE)
         total = weights @ doubled
         length = abs(total) / (np.abs(weights) @ np.abs(doubled) + TINY_DOUBLE)
+        length *= not self.in_step
         scatter = math.sqrt(-2 * math.log(min(length + TINY_DOUBLE, 1)))
         return math.degrees(np.angle(total)) / 2, math.degrees(scatter) / 2
 

@@ -16,7 +16,7 @@ from obspy_tfpol.kernel.engine.walk import Walk, own_step
 from obspy_tfpol.kernel.numerics.circular import wrap
 from obspy_tfpol.kernel.numerics.types import Array, RealArray, squared
 from obspy_tfpol.kernel.rotation.overview import Overview
-from obspy_tfpol.kernel.rotation.plane_waves import Waves, haste, moments_of_cells
+from obspy_tfpol.kernel.rotation.plane_waves import Pair, Waves, haste, log_speed, moments_of_cells
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.kernel.waves.evidence import least_ratio
@@ -132,21 +132,18 @@ class Cells:
         values = math.hypot(1, fitted.CELL_VALUES)
         return power > least_ratio(values, -fitted.SILENCE_ODDS) * self.noise[channel]
 
-    @cached_property
-    def love(self) -> Array:
-        """Where a Love or SH wave shows in both translation and rotation."""
-        pair = self.waves.love
-        seen = self._stands_out(pair.along, 1) & self._stands_out(pair.power, 2)
+    def shows(self, pair: Pair, love: bool) -> Array:
+        """Where a family's wave is in both translation and rotation."""
+        vector, scalar = (1, 2) if love else (3, 0)
+        seen = self._stands_out(pair.along, vector) & self._stands_out(pair.power, scalar)
         return seen & (pair.coherence > 0.5)
 
     @cached_property
     def tilted(self) -> Array:
-        """Where a wave in the vertical plane does."""
-        pair = self.waves.tilt
-        if pair is None:
+        """Where a wave in the vertical plane `shows`, with its tilt and its motion on one axis."""
+        if self.waves.tilt is None:
             return np.zeros(self.waves.vertical.shape, bool)
-        seen = self._stands_out(pair.power, 0) & self._stands_out(pair.along, 3)
-        return seen & (pair.coherence > 0.5)
+        return self.shows(self.waves.tilt, False) & (self.waves.skew < 0.5)
 
     @cached_property
     def body(self) -> Array:
@@ -154,7 +151,10 @@ class Cells:
         waves, tilt = self.waves, self.waves.tilt
         if tilt is None:
             return waves.body_odds > 0
-        return waves.body_odds + haste(tilt.power, tilt.nn + tilt.ee, self.fastest) > 0
+        # A dead ring would make any wave look fast.
+        return (
+            waves.body_odds + self.tilted * haste(tilt.power, tilt.nn + tilt.ee, self.fastest) > 0
+        )
 
     @cached_property
     def wave_type(self) -> Array:
@@ -163,7 +163,7 @@ class Cells:
         Only SV, beyond the critical angle, is a body wave and yet elliptical.
         """
         waves = self.waves
-        love = waves.love.along * self.love
+        love = waves.love.along * self.shows(waves.love, True)
         rest = waves.love.nn + waves.love.ee - love
         plane = waves.in_plane * self._stands_out(waves.vertical, 0)
         north, east = waves.radial
@@ -195,5 +195,5 @@ class Cells:
     @property
     def phase_velocity(self) -> RealArray:
         waves = self.waves
-        tilt = None if waves.tilt is None else waves.log_speed(False)
-        return np.exp(self._by_family(waves.log_speed(True), tilt) + math.log(self.metres))
+        tilt = None if waves.tilt is None else log_speed(waves.tilt, False)
+        return np.exp(self._by_family(log_speed(waves.love, True), tilt) + math.log(self.metres))

@@ -1,4 +1,4 @@
-"""What the spectra of a whole record say before any wave is fitted: its noise and its units.
+"""What the spectra of a whole record say before any wave is fitted: its noise, above all.
 
 Microseisms and traffic are waves too, and translation and rotation share them. The noise that
 counts here is therefore what no other channel explains, even at the quietest times.
@@ -16,34 +16,18 @@ from obspy_tfpol.kernel.numerics.matrices import trace
 from obspy_tfpol.kernel.numerics.noise import noise_power
 from obspy_tfpol.kernel.numerics.smoothing import across_voices
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_POWER, TINY_DOUBLE
-from obspy_tfpol.kernel.numerics.types import RealArray, squared
+from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.rotation.plane_waves import TILT_N, TWIST, E, N, Z
-from obspy_tfpol.kernel.waves.background import FALSE_ALARM, background, unpolarized
-from obspy_tfpol.kernel.waves.evidence import USABLE_DOUBT
+from obspy_tfpol.kernel.waves.background import background, unpolarized
 from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, LoudPatches, body_log_odds
-from obspy_tfpol.kernel.waves.patches import OCTAVES, PatchGrid
+from obspy_tfpol.kernel.waves.patches import OCTAVES
 from obspy_tfpol.kernel.waves.spectra import Spectra
 
 #: Independent values in a piece of time that the other channels are regressed on: five go to the
 #: regression, and the rest know its residual to a quarter. And the most such pieces.
 _VALUES, _MOST_PIECES = 21, 32
-#: A patch shows the phase and the speed if this share of its power is coherent.
-_COHERENT = 0.8
-
-
-@dataclass(frozen=True)
-class Agreement:
-    """How translation and rotation go together, where they do.
-
-    Attributes
-    ----------
-    quadrature : the share of their coherent power that is a quarter period apart.
-    speed, frequency : acceleration over rotation rate, at the lower quartile, and where that is.
-    """
-
-    quadrature: float
-    speed: float
-    frequency: float
+#: A Rayleigh wave has a smaller H/V only in the narrow trough of soft ground.
+_LEAST_HV = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +41,7 @@ class Overview:
         return replace(self.spectra, matrices=self.spectra.matrices[:TWIST, :TWIST])
 
     @cached_property
-    def _powers(self) -> RealArray:
+    def powers(self) -> RealArray:
         """On Z, a horizontal, the twist and a tilt; shape (4, voices, bins)."""
         powers = self.spectra.powers
         tilts = powers[TILT_N:] if len(powers) > TILT_N else powers[TWIST:]
@@ -68,12 +52,12 @@ class Overview:
     @cached_property
     def _quiet(self) -> RealArray:
         freedom = np.hypot(1, self.spectra.own_rates * self.spectra.width)
-        return noise_power(self._powers, freedom)
+        return noise_power(self.powers, freedom)
 
     @cached_property
     def noise(self) -> RealArray:
-        """The sensors' own, in the order of `_powers`; shape (4, voices)."""
-        spectra, peaks = self.spectra, self._powers.max(axis=-1)
+        """The sensors' own, in the order of `powers`; shape (4, voices)."""
+        spectra, peaks = self.spectra, self.powers.max(axis=-1)
         peaks = np.maximum(peaks, peaks[[1, 0, 3, 2]])
         floor = DYNAMIC_RANGE * peaks + ROUNDING_POWER * peaks.max() + TINY_DOUBLE**0.5
         return np.fmin(self._quiet, _unexplained(spectra, floor)) + floor
@@ -103,41 +87,13 @@ class Overview:
     def prior_odds(self) -> RealArray:
         """For each bin, the log-odds of a body wave before its motion is seen."""
         patches, times = LoudPatches.of(self.translation, self.own_noise), self.spectra.times
-        return body_log_odds(patches.rayleigh_arrived(times) if len(patches) else 0 * times)
-
-    def agreement(self) -> Agreement | None:
-        """From the patches that stand out and are coherent; None if chance would give as many."""
-        spectra, noise = self.spectra, self.noise
-        grid, size = PatchGrid.over(spectra), len(spectra.matrices)
-        families = [(slice(N, TWIST), TWIST, 1, 2), (slice(TILT_N, None), Z, 3, 0)]
-        parts = []
-        for rows, column, vector_at, scalar_at in families[: 1 + (size > TILT_N)]:
-            unit = noise[min(vector_at, scalar_at)]
-            cross = grid.pool(spectra.matrices[rows, column], unit)
-            vector, scalar = grid.pool(self._powers[[vector_at, scalar_at]], unit) + TINY_DOUBLE
-            vector *= 2
-            speed = np.sqrt(vector / scalar) / 2 if column == TWIST else np.sqrt(scalar / vector)
-            coherent = squared(cross / np.sqrt(vector) / np.sqrt(scalar)).sum(axis=0)
-            across = squared(cross.imag).sum(axis=0) / (squared(cross).sum(axis=0) + TINY_DOUBLE)
-            loudness = np.minimum(vector / 2 if column == TWIST else scalar, 1 / FALSE_ALARM)
-            by_chance = (1 - coherent.clip(0, 1)) ** (grid.values - 1)
-            weights = (
-                grid.weights * grid.values * (coherent > _COHERENT) * (by_chance < USABLE_DOUBT)
-            )
-            parts.append([weights, loudness, across, np.log(speed), np.log(grid.frequencies)])
-        counts, loudness, across, *logs = np.concatenate(parts, axis=-1)
-        # Each band counts alike: a small error of the clock turns the phase of the highest ones.
-        band = np.tile(grid.band, len(parts))
-        energy = np.bincount(band, np.tile(grid.weights * grid.values, len(parts)) * loudness)
-        weights = counts * loudness / energy[band]
-        shares = np.bincount(band, weights)
-        if shares.max() < 0.25 or counts.sum() < 4:
-            return None
-        weights *= shares[band] ** 2
-        order = np.argsort(logs[0])
-        slow = order[np.searchsorted(np.cumsum(weights[order]), weights.sum() / 4)]
-        quadrature = float(np.average(across, weights=weights))
-        return Agreement(quadrature, *(math.exp(values[slow]) for values in logs))
+        if not len(patches):
+            return body_log_odds(0 * times)
+        # Some elliptical energy arrives by chance, even where there is no Rayleigh wave at all.
+        vertical = patches.signal[Z, Z].real.clip(0) * patches.unit * patches.values
+        vertical *= patches.grid.weights[patches.index]
+        hv = patches.elliptical_energy.sum() / (vertical.sum() + TINY_DOUBLE)
+        return body_log_odds(patches.rayleigh_arrived(times) * min(hv / _LEAST_HV, 1) ** 2)
 
 
 def _unexplained(spectra: Spectra, floor: RealArray) -> RealArray:

@@ -185,6 +185,9 @@ class Waves:
             n, e, own = nz - by_n * qz, ez - by_e * qz, zz - qz / qq * qz + ridge
             misfits.append(np.maximum(left - n / own * n - e / own * e, 0) + floor)
         body_odds = prior_odds + fitted.SHAPE_VALUES * np.log(misfits[0] / misfits[1])
+        # Beside a twist of another phase both fit. But SV and SH would share their phase.
+        shifted = moments[2] / qq * (moments[2] / zz) * (1 - noise[2] / qq).clip(0)
+        body_odds += fitted.S_PHASE_VALUES * np.log((1 - shifted).clip(fitted.IN_STEP_RIDGE))
 
         nz, ez, qz = np.where(body_odds > 0, moments[3:6], moments[:3])
         if tilt is None:
@@ -213,7 +216,7 @@ class Waves:
         )
         return cls(love, tilt, zz, body_odds, (n, e), own / zz, (nn, ee, ne, nq, eq, nz, ez, qz))
 
-    @property
+    @cached_property
     def love_apart(self) -> Pair:
         """`love` with all that is in step with Z taken out of both sides, so it assumes nothing."""
         nn, ee, ne, nq, eq, nz, ez, qz = self._sums
@@ -228,14 +231,24 @@ class Waves:
         """The power of the motion in the vertical plane."""
         return self.vertical * (1 + squared(self.radial[0]) + squared(self.radial[1]))
 
+    @cached_property
+    def skew(self) -> RealArray:
+        """The share of the motion in the vertical plane that lies across the tilt's direction."""
+        north, east = self.pair(False).unit
+        return squared(self.radial[0] * east - self.radial[1] * north) / (
+            squared(self.radial[0]) + squared(self.radial[1]) + fitted.IN_STEP_RIDGE
+        )
+
     def pair(self, love: bool) -> Pair:
+        """The one to measure a family by."""
         if love:
-            return self.love
+            return self.love_apart
         if self.tilt is None:
             raise ValueError("there is no tilt. Require it of the sensor first.")
         return self.tilt
 
-    def log_speed(self, love: bool) -> RealArray:
-        """Of the phase velocity, in the record's unit of acceleration over that of rotation."""
-        ratio = self.pair(love).log_ratio
-        return ratio - np.log(2, dtype=ratio.dtype) if love else -ratio
+
+def log_speed(pair: Pair, love: bool) -> RealArray:
+    """Of the phase velocity, in the record's unit of acceleration over that of rotation."""
+    ratio = pair.log_ratio
+    return ratio - np.log(2, dtype=ratio.dtype) if love else -ratio

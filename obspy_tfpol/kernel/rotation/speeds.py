@@ -8,7 +8,7 @@ frequency, which on a steep spectrum is not its voice's.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -18,36 +18,38 @@ from obspy_tfpol.kernel.engine.tiles import Tile
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.rotation.cells import CellModel
-from obspy_tfpol.kernel.rotation.plane_waves import TWIST, Z
+from obspy_tfpol.kernel.rotation.plane_waves import TWIST, Z, log_speed
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.waves import fitted
+from obspy_tfpol.kernel.waves.spectra import despiked
 
 #: The bins of the logarithm of the speed, in the record's units.
 _STEP = 0.02
 LOG_SPEEDS = np.arange(-400, 401) * _STEP
 #: What is summed in each bin: the weight; it times the log speed, the weight, the log frequency,
-#: north, east and the impurity; and the number of values.
-_WEIGHT, _SPEED, _SQUARE, _FREQUENCY, _NORTH, _EAST, _IMPURITY, _VALUES = range(8)
+#: north, east, the impurity and the rotation's share of noise; and the number of values.
+_WEIGHT, _SPEED, _SQUARE, _FREQUENCY, _NORTH, _EAST, _IMPURITY, _NOISE, _VALUES = range(9)
 #: The share of a voice's values that vote by chance: noise passes `fitted.SILENCE_ODDS` less often.
 _BY_CHANCE = 1e-3
 
 
 def tally(model: CellModel, love: bool, runner: Runner, window: tuple[float, float]) -> RealArray:
     """The sums of the votes in a `window` of seconds; shape (sums, voices, speeds)."""
+    model = replace(model, record=replace(despiked(model.record), scale=model.record.scale))
     rate = math.sqrt(2 * math.pi) * model.bank.wavelet.bandwidth
 
     def work(tile: Tile) -> tuple[slice, RealArray]:
         cells = model.cells(tile)
         waves = cells.waves
         pair = waves.pair(love)
-        if love:
-            votes, loudness = cells.love * waves.apart.clip(0), pair.along / pair.vector_noise
-        else:
-            votes, loudness = cells.tilted & ~cells.body, pair.power / pair.scalar_noise
-        purity, speed = pair.purity, waves.log_speed(love)
-        votes = votes * (speed < np.log(cells.fastest))
+        purity, speed = pair.purity, log_speed(pair, love)
+        votes = cells.shows(pair, love) & (speed < np.log(cells.fastest))
+        ratios = [pair.along / pair.vector_noise, pair.power / pair.scalar_noise]
+        loudness, turning = ratios if love else ratios[::-1]
+        if not love:
+            votes, purity = votes & ~cells.body, purity * (1 - waves.skew)
         weight = votes * purity / (1 - purity + fitted.COHERENCE_SLACK)
-        weight *= loudness**fitted.SPEED_LOUDNESS_EXPONENT
+        weight *= loudness.clip(0) ** fitted.SPEED_LOUDNESS_EXPONENT
 
         carrier, turn = (
             tile.voices[TWIST if love else Z],
@@ -59,7 +61,7 @@ def tally(model: CellModel, love: bool, runner: Runner, window: tuple[float, flo
 
         start, stop = np.ceil(np.clip(window, 0, model.record.duration) / tile.step).astype(int)
         owned = tile.owned(stop, 1, start)
-        parts = [weight, speed, frequency, *pair.unit, 1 - purity]
+        parts = [weight, speed, frequency, *pair.unit, 1 - purity, 1 / np.maximum(turning, 1)]
         weight, speed, *others = tile.take(np.stack(parts), owned)
         rows, columns = np.nonzero((weight > 0) & (np.abs(speed) < LOG_SPEEDS[-1]))
         weight, speed = weight[rows, columns].astype(float), speed[rows, columns]
@@ -115,7 +117,9 @@ class SpeedCurve:
         values = 1 + crowd[_WEIGHT] / (means[_SQUARE] + TINY_DOUBLE)
         impurity = means[_IMPURITY]
         variance = (scatter + impurity / 2) / values * fitted.SPEED_VARIANCE
-        sigma = np.sqrt(variance + (fitted.SPEED_BIAS * impurity) ** 2 + fitted.SPEED_FLOOR**2)
+        # Of a faint rotation only those cells vote that noise has made stronger.
+        bias = fitted.SPEED_BIAS * impurity + fitted.SPEED_SELECTION * means[_NOISE]
+        sigma = np.sqrt(variance + bias**2 + fitted.SPEED_FLOOR**2)
 
         possible = math.sqrt(2 * math.pi) * bank.wavelet.bandwidth * bank.frequencies * duration
         seen = crowd[_VALUES] > 1 + 3 * _BY_CHANCE * possible

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import get_args
 
 import numpy as np
@@ -19,14 +20,14 @@ from obspy_tfpol.kernel.engine.tiles import Tile
 from obspy_tfpol.kernel.engine.walk import Walk
 from obspy_tfpol.kernel.numerics.circular import axis_difference, difference
 from obspy_tfpol.kernel.numerics.frames import to_north_east, to_radial_transverse
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_POWER
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_POWER
 from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.rotation.bearings import Course, PatchWaves
 from obspy_tfpol.kernel.rotation.plane_waves import TILT_E, TILT_N, TWIST, E, N, Z, haste
 from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.kernel.waves.evidence import WRONG
 from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, body_log_odds
-from obspy_tfpol.kernel.waves.paths import OFFSETS, WaveKind
+from obspy_tfpol.kernel.waves.paths import OFFSETS, WaveKind, fit_axes
 from obspy_tfpol.kernel.waves.separation import (
     Plane,
     Wavefield,
@@ -38,27 +39,36 @@ from obspy_tfpol.kernel.waves.separation import (
 )
 from obspy_tfpol.kernel.waves.spectra import Spectra
 
+#: Degrees. An error of this size leaks a wave into the other at 30 dB down.
+_BLURRED = 1.8
+
 
 def wavefield_of(
     found: PatchWaves, noise: Spectra, courses: Mapping[WaveKind, Course], source: float | None
 ) -> tuple[float, Wavefield]:
     """The source's direction, and the model of a record with one or both surface waves.
 
-    A wave that has no course goes by its translation, or with the source.
+    The translation alone gives a sharper axis than a noisy rotation does. That one is taken for a
+    wave without a course, and for one whose course is blurred and agrees with it.
     """
     tapers = found.patches.grid.tapers
     to_voices = tapers / tapers.sum(axis=0)
     if source is None:
         source = (courses.get("rayleigh") or courses["love"]).axis.angle % 360
+    plain = cache(lambda: fit_axes(found.patches, source))
     paths: dict[WaveKind, RealArray] = {}
     for wave in get_args(WaveKind):
-        axis, scatter = found.radial_axis(wave)
-        offset = float(axis_difference(axis, source)) if scatter < WRONG else 0.0
-        paths[wave] = np.full(to_voices.shape[1], source + offset)
-        if wave in courses:
-            paths[wave] = courses[wave].axis.by_band @ to_voices
-    if "love" not in courses:  # whatever is transverse is then across the other waves' path
-        paths["love"] = paths["rayleigh"]
+        axis = courses[wave].axis if wave in courses else None
+        radial, scatter = found.radial_axis(wave)
+        if axis is None and wave != "love":
+            offset = float(axis_difference(radial, source)) if scatter < WRONG else 0.0
+            paths[wave] = np.full(to_voices.shape[1], source + offset)
+            continue
+        if axis is None or (axis.sigma > _BLURRED and wave != "body"):
+            other = plain()[wave]
+            if axis is None or abs(difference(other.angle, axis.angle)) < 2 * axis.sigma:
+                axis = other
+        paths[wave] = axis.by_band @ to_voices
     if np.abs(difference(paths["body"], paths["rayleigh"])).max() > OFFSETS[-1]:
         paths["body"] = paths["rayleigh"]
     return source, Wavefield(paths, noise, found.patches.rayleigh_arrived(noise.times))
@@ -129,14 +139,17 @@ def separate_with_rotation(
 
         # Each rotation's weight, beside that of one translation.
         misses = twist * cos - per_love * (t * cos - x * sin), tilt - per_z * z
-        qq, jj, miss_q, miss_j = mean(*map(squared, (twist, tilt, *misses)))
+        moving = squared(z) + squared(x) + squared(t)
+        moving, qq, jj, miss_q, miss_j = mean(moving, *map(squared, (twist, tilt, *misses)))
+        nz, nh = nz + DYNAMIC_RANGE * moving, nh + DYNAMIC_RANGE * moving
         miss_q = (miss_q - nq * cos**2 - per_love**2 * nh).clip(0) / (cos**2 + fitted.IN_STEP_RIDGE)
         by_twist = per_love * nh / (nq + miss_q + fitted.SHAPE_MISFIT * qq)
         by_tilt = per_z * nz / (np.maximum(miss_j - per_z**2 * nz, nj) + fitted.SHAPE_MISFIT * jj)
 
         # The least-squares amplitudes of Z, of R along its own path, and of the Love wave.
-        more_z, more_l = 1 / (1 + by_tilt * per_z), 1 + by_twist * per_love
-        inverse = 1 / (more_l - sin**2 + DYNAMIC_RANGE)
+        weight = by_twist * per_love + fitted.SHAPE_MISFIT**2  # never none, even at right angles
+        more_z, more_l = 1 / (1 + by_tilt * per_z), 1 + weight
+        inverse = 1 / (weight + cos**2)
         on_r, on_l = x * cos + t * sin, t + by_twist * twist
         z, r = (z + by_tilt * tilt) * more_z, (more_l * on_r - sin * on_l) * inverse
         across = (on_l - sin * on_r) * inverse
@@ -144,16 +157,18 @@ def separate_with_rotation(
         cross = r * z.conj()
         zz, rr, in_phase, quadrature = mean(squared(z), squared(r), cross.real, cross.imag)
         unit = 1 / (zz + rr + nz + nh)
-        nll = nh * inverse * unit + DYNAMIC_RANGE
-        plane_noise = Plane(nz * more_z * unit + DYNAMIC_RANGE, more_l * nll, np.zeros_like(zz))
+        nll = nh * inverse * unit
+        plane_noise = Plane(
+            nz * more_z * unit + ROUNDING, more_l * nll + ROUNDING, np.zeros_like(zz)
+        )
         waves = less_noise(Plane(zz, rr, in_phase + 1j * quadrature) * unit, plane_noise, values)
         odds: RealArray = prior_odds[bins]
-        if len(tile.voices) > TILT_N:
+        if slowness["rayleigh"].any():  # or a dead ring would make any wave look fast
             odds = odds + haste(zz, jj + mean(squared(sideways))[0], limit)
         body = body_chance(waves, odds)
         across -= body * (aside * cos * inverse) * r
         love = wave_power(mean(squared(across))[0] * unit / nll, values) * nll
-        coupling = np.zeros_like(zz), -sin * nh * inverse * unit, nll
+        coupling = np.zeros_like(zz), -sin * nll, nll
         z, r, across = unmixed(waves, plane_noise, love, coupling, z, r, across)
 
         twist = twist * (1 - 1 / (1 + wave_power(qq / nq, values)))

@@ -135,6 +135,8 @@ OWN_BENDING = 2.0
 CELL_VALUES = 2.2
 #: The twist and Z count as in step once less than this share of their power differs.
 IN_STEP_RIDGE = 0.01
+#: How many independent values show that a twist and Z differ in phase, and so are no S wave.
+S_PHASE_VALUES = 4.0
 #: A direction's variance over the likelihood's own: a base, and a multiple of the octaves' scatter.
 ROTATION_VARIANCE = 0.6
 ROTATION_SCATTER = 1.0
@@ -145,7 +147,9 @@ SPEED_LOUDNESS_EXPONENT = 0.5
 #: The votes of one mode lie about this close together, in the logarithm of the speed.
 SPEED_SPREAD = 0.08
 #: A speed's variance has this multiple of its votes' own. Its bias, in one sigma of its logarithm,
-#: has a multiple of the power that is no plane wave's, and a floor.
-SPEED_VARIANCE = 0.6
+#: has a multiple of the power that is no plane wave's, a multiple of the rotation's share of noise,
+#: and a floor.
+SPEED_VARIANCE = 0.4
 SPEED_BIAS = 0.5
+SPEED_SELECTION = 1.0
 SPEED_FLOOR = 0.005
