@@ -231,7 +231,9 @@ class Walk:
         room = min(len(self.record) // 16, TILE[1])
         if self.record.channels[0].itemsize < 8:  # then the output alone is twice the input
             room = min(len(self.record) // 80, TILE[1] // 2)
-        room = max(room, TILE[0]) * 3 // len(self.record.channels)
+        channels = len(self.record.channels)
+        # More channels mean more steps on each tile, and so more waiting if it is small.
+        room = max(max(room, TILE[0]) * 3 // channels, TILE[0] * channels // 3)
         together = max(1, room // max(extent(runs[-1]) if runs else 0, blocks.size // 2))
         together = min(together // 4 * 4 or together, blocks.count)  # the FFT works on fours
         reused = purpose == "inverse" or blocks.count > together

@@ -48,7 +48,7 @@ def interior_fill(samples: Array) -> list[Stretch]:
     found = _markers(samples, low, high)
     for order in (1, 2):
         still = _still(samples, order)
-        for batch in np.array_split(still, len(still) * _NEAR // _CHUNK + 1):
+        for batch in filter(len, np.array_split(still, len(still) * _NEAR // _CHUNK + 1)):
             found += batch[_are_fill(samples, batch, order, (low, high))].tolist()
     return merged(found)
 
@@ -94,7 +94,7 @@ def _rounding(samples: Array) -> float:
 
 def _still(samples: Array, order: int) -> Array:
     """The stretches whose differences of an order vanish; shape (stretches, 2)."""
-    shortest, rounding = _SHORTEST[order], _rounding(samples)
+    shortest, rounding = _SHORTEST[order], _rounding(samples) if order == 2 else 0.0
     opens = np.zeros(len(samples), bool)  # whether one of the shortest length starts here
     for start in range(0, len(samples) - shortest + 1, _CHUNK):
         part = samples[start : start + _CHUNK + shortest - 1]
@@ -199,7 +199,7 @@ def shared_zeros(channels: Sequence[Array]) -> list[Stretch]:
         (lengths > 1) & (lengths <= _SHORTEST[1]) & (runs[:, 0] > 0) & (runs[:, 1] < len(zero))
     ]
     evidence = np.zeros(len(runs))
-    for channel in channels:
+    for channel in channels if len(runs) else ():
         sides = _sides(channel, runs[:_CHUNK])
         level = np.median(np.abs(sides[..., :3]), axis=-1).min(axis=0)
         evidence[:_CHUNK] += _evidence(
@@ -219,15 +219,15 @@ def constant_start(samples: Array, onset: bool) -> tuple[int, End]:
             count += int(changes[0])
             break
         count = 2 * count + _FAR
-    if not 0 < count <= len(samples) - _NEAR:
+    long = count >= _SHORTEST[1]
+    if not 0 < count <= len(samples) - _NEAR or not (long or samples[0] == 0):
         return 0, "silence"
     value, side = float(samples[0]), samples[count : count + _FAR].astype(float)
     near, far = typical_step(side[:_NEAR]), typical_step(side)
     stationary = far / _FACTOR < near < far * _FACTOR
     background = stationary and not (onset and near > _FACTOR * typical_step(samples[count:]))
-    long = count >= _SHORTEST[1]
     offset = _jumps(side[:_NEAR], value) and not side.min() <= value <= side.max()
-    if background and offset and (long or value == 0):
+    if background and offset:
         return count, "fill"
     if not long:
         return 0, "silence"

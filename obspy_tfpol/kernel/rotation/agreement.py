@@ -64,10 +64,9 @@ def agreement(overview: Overview) -> Agreement | None:
     families = [True, False] if len(overview.spectra.matrices) > TILT_N else [True]
     found = np.hstack([_patches(overview, grid, love) for love in families])
     coherent, loudness, across, speeds, linear = found
-    band, values, own, logs = (
-        np.tile(x, len(families))
-        for x in (grid.band, grid.values, grid.weights * grid.values, np.log(grid.frequencies))
-    )
+    band = np.tile(grid.band, len(families))
+    by_patch = [grid.values, grid.weights * grid.values, np.log(grid.frequencies)]
+    values, own, logs = np.tile(by_patch, len(families))
     counts = own * (coherent > _COHERENT) * ((1 - coherent) ** (values - 1) < USABLE_DOUBT)
     # No band outweighs the others: a small error of the clock turns the phase of the highest.
     weights = counts * loudness / np.bincount(band, own * loudness)[band]
