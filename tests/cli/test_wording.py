@@ -26,7 +26,7 @@ PYTHON = re.compile(
 #: No command gets here, or passes what these messages are about.
 LIBRARY_ALONE = re.compile(
     r"compat|synthetic|accessor|__init__|plots|kernel/engine|methods/(transforms|mute|dispersion)"
-    r"|methods/(options|pulses)"
+    r"|methods/(options|pulses|covariance)"
 )
 WRONG_TYPES = re.compile(r"is a X|are a X|^stats\.|disagree on stats|Streams|table lacks|^executor")
 
@@ -45,8 +45,8 @@ def messages():
 
 
 def test_every_message_has_words_for_the_shell():
-    # These are filled in with code, and are followed in test_remedies.py.
-    filled = re.compile(r"tr\.stats\.X|holds X sensors|normalized alone")
+    # These are filled in with code, and are followed in test_remedies.py and test_joining.py.
+    filled = re.compile(r"tr\.stats\.X|holds X sensors|normalized alone|of another station")
     texts = [
         text for text in messages() if not WRONG_TYPES.search(text) and not filled.search(text)
     ]

@@ -1,4 +1,4 @@
-"""The directions of a record's waves over the full circle, by the likelihood of their `Pair`.
+"""The directions of a record's waves over the full circle, by the likelihood of their `Coupling`.
 
 As in `paths`, each patch is the direct wave or one from anywhere. For a trial direction, the vector
 is a positive multiple of the scalar along it, plus a residual of any covariance above the noise's.
@@ -21,7 +21,7 @@ from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.rotation.overview import Overview
 from obspy_tfpol.kernel.rotation.plane_waves import (
     TWIST,
-    Pair,
+    Coupling,
     Waves,
     log_speed,
     moments_of_matrices,
@@ -200,7 +200,7 @@ class PatchWaves:
         )
 
 
-def _costs(pair: Pair, degrees: RealArray, blur: float = 0.0) -> RealArray:
+def _costs(pair: Coupling, degrees: RealArray, blur: float = 0.0) -> RealArray:
     """Of one value in each patch; shape (angles, patches)."""
     north, east = (turn(np.radians(degrees))[:, None] for turn in (np.cos, np.sin))
     toward = np.sqrt(pair.power) * np.array([pair.north, pair.east])

@@ -16,7 +16,13 @@ from obspy_tfpol.kernel.engine.walk import Walk, own_step
 from obspy_tfpol.kernel.numerics.circular import wrap
 from obspy_tfpol.kernel.numerics.types import Array, RealArray, squared
 from obspy_tfpol.kernel.rotation.overview import Overview
-from obspy_tfpol.kernel.rotation.plane_waves import Pair, Waves, haste, log_speed, moments_of_cells
+from obspy_tfpol.kernel.rotation.plane_waves import (
+    Coupling,
+    Waves,
+    haste,
+    log_speed,
+    moments_of_cells,
+)
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.kernel.waves.evidence import least_ratio
@@ -132,7 +138,7 @@ class Cells:
         values = math.hypot(1, fitted.CELL_VALUES)
         return power > least_ratio(values, -fitted.SILENCE_ODDS) * self.noise[channel]
 
-    def shows(self, pair: Pair, love: bool) -> Array:
+    def shows(self, pair: Coupling, love: bool) -> Array:
         """Where a family's wave is in both translation and rotation."""
         vector, scalar = (1, 2) if love else (3, 0)
         seen = self._stands_out(pair.along, vector) & self._stands_out(pair.power, scalar)

@@ -6,7 +6,7 @@ perhaps about N and E (the tilt). At the free surface, a wave of phase velocity 
     a_T = 2 c J_Z       Love and SH waves
     a_Z = -c J_T        Rayleigh, P and SV waves
 
-Each family is thus a `Pair`: one horizontal vector that is a real multiple of one scalar. The
+Each family is thus a `Coupling`: one horizontal vector that is a real multiple of one scalar. The
 multiple gives the speed, and the vector's sign the direction over the full circle. Only the
 horizontal acceleration holds both families, and `Waves.of` takes the second one out of it.
 """
@@ -71,7 +71,7 @@ def moments_of_matrices(matrices: ComplexArray) -> RealArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
+class Coupling:
     """A vector, turned to point at the source, and the scalar that it is in phase with.
 
     Attributes
@@ -152,8 +152,8 @@ class Waves:
     apart : the share of the twist's power that differs from that motion in phase or in time.
     """
 
-    love: Pair
-    tilt: Pair | None
+    love: Coupling
+    tilt: Coupling | None
     vertical: RealArray
     body_odds: RealArray
     radial: tuple[RealArray, RealArray]
@@ -174,7 +174,7 @@ class Waves:
         tilt = None
         if len(moments) > 13:
             uu, vv, uv, uz, vz = moments[13:]
-            tilt = Pair(vv, uu, -uv, zz, vz / zz, -uz / zz, noise[3], noise[0])
+            tilt = Coupling(vv, uu, -uv, zz, vz / zz, -uz / zz, noise[3], noise[0])
 
         by_n, by_e = nq / qq, eq / qq
         left = nn + ee - by_n * nq - by_e * eq
@@ -204,7 +204,7 @@ class Waves:
 
         # A quarter turn of what is left, since T is a quarter turn from the source.
         shared = qz / qq
-        love = Pair(
+        love = Coupling(
             ee + e * (e * zz - 2 * ez),
             nn + n * (n * zz - 2 * nz),
             n * (ez - e * zz) + e * nz - ne,
@@ -217,14 +217,14 @@ class Waves:
         return cls(love, tilt, zz, body_odds, (n, e), own / zz, (nn, ee, ne, nq, eq, nz, ez, qz))
 
     @cached_property
-    def love_apart(self) -> Pair:
+    def love_apart(self) -> Coupling:
         """`love` with all that is in step with Z taken out of both sides, so it assumes nothing."""
         nn, ee, ne, nq, eq, nz, ez, qz = self._sums
         n, e, q = nz / self.vertical, ez / self.vertical, qz / self.vertical
         noise = self.love.vector_noise, self.love.scalar_noise
         power = np.maximum(self.love.power - q * qz, ROUNDING * noise[1])
         slopes = (e * qz - eq) / power, (nq - n * qz) / power
-        return Pair(ee - e * ez, nn - n * nz, n * ez - ne, power, *slopes, *noise)
+        return Coupling(ee - e * ez, nn - n * nz, n * ez - ne, power, *slopes, *noise)
 
     @cached_property
     def in_plane(self) -> RealArray:
@@ -239,7 +239,7 @@ class Waves:
             squared(self.radial[0]) + squared(self.radial[1]) + fitted.IN_STEP_RIDGE
         )
 
-    def pair(self, love: bool) -> Pair:
+    def pair(self, love: bool) -> Coupling:
         """The one to measure a family by."""
         if love:
             return self.love_apart
@@ -248,7 +248,7 @@ class Waves:
         return self.tilt
 
 
-def log_speed(pair: Pair, love: bool) -> RealArray:
+def log_speed(pair: Coupling, love: bool) -> RealArray:
     """Of the phase velocity, in the record's unit of acceleration over that of rotation."""
     ratio = pair.log_ratio
     return ratio - np.log(2, dtype=ratio.dtype) if love else -ratio
