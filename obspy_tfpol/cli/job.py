@@ -115,9 +115,7 @@ class Job:
         """Sensor by sensor. Records far apart, or of a catalog's events, each stand alone."""
         several = len(self.geometry.get("event", ())) > 1
         for name, traces in sensor_groups(self.rotations.translations(self.stream)).items():
-            beside = rotation_beside(traces[0], self.stream, pick(Geometry, self.geometry))
-            # Without any of its own it gets the others, so that the error can name them.
-            beside = beside or stray_rotation(self.stream)
+            beside = self._rotation_for(traces[0]) if self.rotations.rotation else []
             clusters = _clusters(traces, 0 if several else 0.5)
             for cluster in clusters:
                 stamp = (
@@ -125,7 +123,12 @@ class Job:
                     if len(clusters) > 1
                     else ""
                 )
-                yield SensorStream(name, Stream(cluster + beside * self.rotations.rotation), stamp)
+                yield SensorStream(name, Stream(cluster + beside), stamp)
+
+    def _rotation_for(self, trace: Trace) -> list[Trace]:
+        """Without any of its own a sensor gets the others, so that the error can name them."""
+        own = rotation_beside(trace, self.stream, pick(Geometry, self.geometry))
+        return own or stray_rotation(self.stream)
 
     def rescaled(self, record: SensorStream, stream: Stream, format: str) -> Stream:
         return for_writing(record.id, stream, pick(Geometry, self.geometry), format)

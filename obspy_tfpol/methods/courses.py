@@ -29,7 +29,8 @@ def checked_courses(name: str, found: PatchWaves) -> dict[WaveKind, Course]:
     courses: dict[WaveKind, Course] = {"love": found.course("love")}
     if found.waves.tilt is None:
         return courses
-    love, rayleigh = courses["love"], courses.setdefault("rayleigh", found.course("rayleigh"))
+    courses["rayleigh"] = found.course("rayleigh")
+    love, rayleigh = courses["love"], courses["rayleigh"]
     if not rayleigh.is_usable:
         return courses
     radial, scatter = found.radial_axis("rayleigh", rayleigh.axis.support)

@@ -13,6 +13,7 @@ from obspy import Stream
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Derivative, Record
+from obspy_tfpol.kernel.numerics.series import thinned_out
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.kernel.rotation.agreement import Agreement, agreement
 from obspy_tfpol.kernel.rotation.cells import CellModel
@@ -25,13 +26,15 @@ from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.joining import joined, joint_record, rotation_rows, without_rotation
 from obspy_tfpol.recordings.sensors import Recording, Rotation, Sensor, only_sensor
-from obspy_tfpol.recordings.units import QUANTITIES, Quantity, Units
+from obspy_tfpol.recordings.units import OPTION, QUANTITIES, Quantity, Units
 
 #: Translation is a quarter period off if this share of what it has in common with rotation is.
 _QUADRATURE = 0.75
-#: m/s. Only steep body waves are faster. The softest ground is as slow as the first number, and a
-#: wave of f Hz reaches deep enough to be faster than the second number over f, or than the third.
-_FASTEST, _SLOWEST = 15_000.0, (30.0, 20.0, 500.0)
+#: m/s. Only steep body waves are faster, and no ground is softer.
+_FASTEST, _SOFTEST = 15_000.0, 30.0
+#: A longer wave reaches firmer ground, and gains this many m/s for each second of its period, up to
+#: the speed of firm sediment. Both are set low: they only decide on a warning.
+_GAIN, _FIRM = 20.0, 500.0
 #: What makes the speeds come out so many times too high.
 _SLIPS = {
     "translation is in cm": 1e2,
@@ -44,7 +47,8 @@ _SLIPS = {
     "rotation is in microradians": 1e-6,
     "rotation is in nrad": 1e-9,
 }
-_USUAL_SPEED = 2500.0
+#: m/s. A slip is named if it would bring the speed into this range.
+_USUAL_SPEEDS = (500.0, 10_000.0)
 #: Displacement makes the speeds fall as the square of the frequency. Dispersion is gentler.
 _STEEPEST = -1.6
 
@@ -133,7 +137,7 @@ class JointSensor:
         if seen and seen.quadrature > _QUADRATURE:
             other = replace(units, translation=units.rotation + units.derivatives % 2)
             warn(f"{sensor.id}: {_out_of_phase(units, other)}")
-            if units.source != "the option":
+            if units.source != OPTION:
                 joint = cls._assuming(sensor, voices, bank, other, bins)
                 seen = agreement(joint.whole)
         if doubt := _doubt(units, seen, joint.metres):
@@ -184,7 +188,7 @@ class JointSensor:
 
 
 def _size(recording: Recording) -> float:
-    return max(float(x[:: len(x) // 4096 + 1].std(dtype=float)) for x in recording.balanced())
+    return max(float(thinned_out(x).std(dtype=float)) for x in recording.balanced())
 
 
 def _name(order: int) -> str:
@@ -200,7 +204,7 @@ def _out_of_phase(stated: Units, other: Units) -> str:
             f"which is used. {remedy}"
         )
     found = f"{stated.source} says that the translation is {said}, but its phase fits {seen}"
-    if stated.source == "the option":
+    if stated.source == OPTION:
         return f"{found}, so directions and speeds will be wrong. {remedy}"
     return f"{found}, which is used. {remedy}"
 
@@ -219,7 +223,7 @@ def _doubt(units: Units, seen: Agreement | None, metres: float) -> str:
             "responses are flat."
         )
     slips, displacement = dict(_SLIPS), "translation is displacement"
-    open_to_doubt = units.source != "the option" and not units.derivatives
+    open_to_doubt = units.source != OPTION and not units.derivatives
     if seen is None or math.isnan(seen.speed):
         return ""
     if open_to_doubt and seen.slope < _STEEPEST:
@@ -228,7 +232,7 @@ def _doubt(units: Units, seen: Agreement | None, metres: float) -> str:
             'also turns directions by 180 degrees. Pass translation="displacement" if it is.'
         )
     speed = seen.speed * metres
-    if min(max(_SLOWEST[0], _SLOWEST[1] / seen.frequency), _SLOWEST[2]) < speed < _FASTEST:
+    if min(max(_SOFTEST, _GAIN / seen.frequency), _FIRM) < speed < _FASTEST:
         return (
             "the rotation is far too strong to be in rad/s, so the speeds hold only if the "
             "translation has the same multiple of SI units."
@@ -236,7 +240,8 @@ def _doubt(units: Units, seen: Agreement | None, metres: float) -> str:
     if open_to_doubt:
         words = f"{displacement} (which also turns directions by 180 degrees)"
         slips[words] = (2 * math.pi * seen.frequency) ** -2
-    likely = [words for words, x in slips.items() if 0.2 < speed / x / _USUAL_SPEED < 4]
+    low, high = _USUAL_SPEEDS
+    likely = [words for words, x in slips.items() if low < speed / x < high]
     return (
         f"the waves come out at {speed:.3g} m/s near {seen.frequency:.2g} Hz, which is no surface "
         f"wave's speed. Perhaps {' or '.join(likely) or 'the data are counts'}. Bring them to "

@@ -19,6 +19,7 @@ from obspy.core.inventory import Response
 from obspy_tfpol import checks
 from obspy_tfpol.errors import warn
 from obspy_tfpol.kernel.numerics.fill import typical_step
+from obspy_tfpol.kernel.numerics.series import thinned_out
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.recordings.formats import (
@@ -107,16 +108,17 @@ def sensitivity_of(response: Response | None) -> tuple[float, str] | None:
     return (-abs(value) if math.prod(stages) < 0 else value) / _METRES.get(length, 1.0), kind
 
 
+def listed_sensitivity(
+    trace: Trace, inventory: Inventory | None, time: UTCDateTime
+) -> tuple[float, str] | None:
+    """`sensitivity_of` a channel at a time, by the inventory or the trace's own response."""
+    responses = [channel.response for channel in channels_of(inventory, trace, time)]
+    return next(filter(None, map(sensitivity_of, [*responses, trace.stats.get("response")])), None)
+
+
 def _listed(span: Span, inventory: Inventory | None, time: UTCDateTime) -> tuple[RealArray, str]:
     """Each channel's sensitivity at a time, and any doubt about them."""
-
-    def of(trace: Trace) -> tuple[float, str] | None:
-        responses = [channel.response for channel in channels_of(inventory, trace, time)]
-        return next(
-            filter(None, map(sensitivity_of, [*responses, trace.stats.get("response")])), None
-        )
-
-    found, doubt = [of(trace) for trace in span.traces], ""
+    found, doubt = [listed_sensitivity(trace, inventory, time) for trace in span.traces], ""
     names = {trace.stats.channel.upper() for trace in span.traces}
     sensor = channels_of(inventory, span.traces[0], time, whole_sensor=True)
     # Rotated channels have the sensitivity of those that they were made from.
@@ -184,7 +186,7 @@ def _power(statement: _Statement, spans: Sequence[Span]) -> tuple[int, bool]:
         said = READINGS[checks.choice("stats.gains", said, READINGS)]
         said = said if statement.either_way else abs(said)
     likely = -1 if statement.either_way and factors.max() > _SENSITIVITY else 1
-    thinned = [channel[:: len(span) // 4096 + 1] for channel in span.channels]
+    thinned = list(map(thinned_out, span.channels))
     stored = {str(header_entry(trace, "mseed.encoding"))[:3] for trace in span.traces}
     whole = not any((x % 1).any() for x in thinned)
     corrected = all(_are_counts_of(x, unit) for x, unit in zip(thinned, factors**likely))

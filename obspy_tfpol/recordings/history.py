@@ -11,6 +11,7 @@ from obspy.core.event import Event, Origin
 from obspy_tfpol.version import __version__
 
 _NAME = "obspy-tfpol"
+_OUTPUT = re.compile(r"remove_response.*output='(DISP|VEL|ACC)'", re.IGNORECASE)
 
 
 def history_line(method: str, arguments: Mapping[str, object]) -> str:
@@ -71,7 +72,7 @@ def derivatives_of(trace: Trace) -> tuple[int | None, int]:
     """Which derivative of displacement a removed response gave, and how many were taken since."""
     order, more = None, 0
     for line in _lines(trace):
-        if found := re.search(r"remove_response.*output='(DISP|VEL|ACC)'", line, re.IGNORECASE):
+        if found := _OUTPUT.search(line):
             order, more = ["DISP", "VEL", "ACC"].index(found[1].upper()), 0
         more += (": differentiate(" in line) - (": integrate(" in line)
     return order, more
@@ -80,7 +81,7 @@ def derivatives_of(trace: Trace) -> tuple[int | None, int]:
 def units_of(trace: Trace) -> str:
     """The data's units as far as the trace tells."""
     for line in reversed(_lines(trace)):
-        if found := re.search(r"remove_response.*output='(DISP|VEL|ACC)'", line, re.IGNORECASE):
+        if found := _OUTPUT.search(line):
             return {"DISP": "m", "VEL": "m/s", "ACC": "m/s^2"}[found[1].upper()]
         if re.search(r": (integrate|differentiate|normalize)\(", line):
             break

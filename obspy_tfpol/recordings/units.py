@@ -9,16 +9,17 @@ from typing import Literal, get_args
 import numpy as np
 from obspy import Inventory, Trace
 
-from obspy_tfpol.kernel.numerics.types import Array
+from obspy_tfpol.kernel.numerics.series import thinned_out
 from obspy_tfpol.recordings.formats import header_entry, header_number
-from obspy_tfpol.recordings.gains import sensitivity_of
+from obspy_tfpol.recordings.gains import listed_sensitivity
 from obspy_tfpol.recordings.history import derivatives_of, is_calibrated
-from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.spans import Span
 
 Quantity = Literal["displacement", "velocity", "acceleration"]
 #: In the order of their derivatives.
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+#: The `Units.source` of a quantity that the caller has given.
+OPTION = "the option"
 #: SAC's `idep` for displacement; velocity and acceleration follow it.
 _SAC_DISPLACEMENT = 6
 #: rad/s. No ground turns this fast for a whole record.
@@ -53,27 +54,17 @@ class Units:
         return self.rotation + 1 - self.translation
 
 
-def _listed(span: Span, inventory: Inventory | None) -> tuple[float, str] | None:
-    """The sensitivity of the first channel, which all others are scaled to."""
-    trace = span.traces[0]
-    responses = [c.response for c in channels_of(inventory, trace, span.inner_times[0])]
-    return next(filter(None, map(sensitivity_of, [*responses, trace.stats.get("response")])), None)
-
-
 def _order_of(kind: str) -> int:
     return 2 if kind.endswith("acceleration") else int(kind.endswith("velocity"))
 
 
-def _thinned(span: Span) -> Array:
-    return span.channels[0][:: len(span) // 4096 + 1].astype(float)
-
-
 def _is_raw(span: Span, listed: tuple[float, str] | None) -> bool:
     """Counts that were detrended or filtered are not whole, but far too large for SI units."""
-    trace, samples = span.traces[0], _thinned(span)
+    trace, samples = span.traces[0], thinned_out(span.channels[0]).astype(float)
     if is_calibrated(trace):
         return False
     steps = np.diff(samples)
+    # Rounding to counts alone scatters samples by 0.29. Their steps stay whole without the mean.
     if samples.std() > 0.3 and np.abs(steps - np.rint(steps)).max() < 1e-3:
         return True
     stored = str(header_entry(trace, "mseed.encoding"))[:3] in ("STE", "INT")
@@ -97,10 +88,11 @@ def units_between(
 ) -> Units:
     """A `given` quantity overrules the metadata. Without any, it is acceleration."""
     spans = translation, rotation
-    listed = [_listed(span, inventory) for span in spans]
+    # Of each first channel, which the others are scaled to.
+    listed = [listed_sensitivity(s.traces[0], inventory, s.inner_times[0]) for s in spans]
     order, source = _translation(translation.traces[0], listed[0])
     if given is not None:
-        order, source = QUANTITIES.index(given), "the option"
+        order, source = QUANTITIES.index(given), OPTION
     # ObsPy takes rad/s for a velocity, so its outputs count from the angle too.
     turning, more = derivatives_of(rotation.traces[0])
     stated = _order_of(listed[1][1]) if listed[1] else 1
@@ -113,5 +105,5 @@ def units_between(
     if listed[1] and raw[1]:
         sizes[1] *= next((x for name, x in _RADIANS.items() if listed[1][1].startswith(name)), 1)
     names = [t.stats.channel for span, counts in zip(spans, raw) if counts for t in span.traces]
-    oversized = bool(_thinned(rotation).std() > _STRONGEST)
+    oversized = bool(thinned_out(rotation.channels[0]).astype(float).std() > _STRONGEST)
     return Units(order, turning, source, sizes[0] / sizes[1], tuple(names), oversized)

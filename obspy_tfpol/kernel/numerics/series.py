@@ -27,6 +27,11 @@ def linear_trend(samples: Array) -> tuple[float, float]:
     return base + total / count, moment / (count * (count**2 - 1) / 12 or 1.0)
 
 
+def thinned_out(samples: Array) -> Array:
+    """A view of a few thousand samples, evenly spread, to judge their size or their kind by."""
+    return samples[:: len(samples) // 4096 + 1]
+
+
 def delay_phases(samples: RealArray | float, cycles_per_sample: RealArray) -> ComplexArray:
     """What delays a spectrum by some `samples`."""
     return np.exp(-2j * np.pi * samples * cycles_per_sample)

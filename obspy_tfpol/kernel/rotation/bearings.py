@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from obspy_tfpol.kernel.numerics.circular import GRID, axis_difference, difference
+from obspy_tfpol.kernel.numerics.frames import along
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
@@ -191,9 +192,7 @@ class PatchWaves:
 
     def steep_sense(self, rayleigh: Course) -> float:
         """From -1 if the Rayleigh motion that is steep is all retrograde, to 1; 0 if none is."""
-        radians = math.radians(rayleigh.axis.angle)
-        north, east = self.waves.radial
-        toward = north * math.cos(radians) + east * math.sin(radians)
+        toward = along(*self.waves.radial, rayleigh.axis.angle)
         weights = rayleigh.axis.support * self.patches.power
         return float(
             weights @ (np.sign(toward) * (np.abs(toward) < 1)) / (weights.sum() + TINY_DOUBLE)

@@ -32,6 +32,8 @@ TYPES = ("noise", "p", "sv", "love", "rayleigh")
 NOISE, P, SV, LOVE, RAYLEIGH = map(np.int8, range(5))
 #: The cells that a filter inverts are five to an independent value. This many apart will do.
 _STRIDE = 3
+#: A wave must explain most of a coupling's power, and lie nearer along its tilt than across it.
+_MOST = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class CellModel:
     @property
     def periods(self) -> float:
         """How many a cell is averaged over."""
-        return fitted.CELL_VALUES / (math.sqrt(2 * math.pi) * self.bank.wavelet.bandwidth)
+        return fitted.CELL_VALUES / self.bank.values_per_period
 
     @property
     def context(self) -> float:
@@ -142,14 +144,14 @@ class Cells:
         """Where a family's wave is in both translation and rotation."""
         vector, scalar = (1, 2) if love else (3, 0)
         seen = self._stands_out(pair.along, vector) & self._stands_out(pair.power, scalar)
-        return seen & (pair.coherence > 0.5)
+        return seen & (pair.coherence > _MOST)
 
     @cached_property
     def tilted(self) -> Array:
         """Where a wave in the vertical plane `shows`, with its tilt and its motion on one axis."""
         if self.waves.tilt is None:
             return np.zeros(self.waves.vertical.shape, bool)
-        return self.shows(self.waves.tilt, False) & (self.waves.skew < 0.5)
+        return self.shows(self.waves.tilt, False) & (self.waves.skew < 1 - _MOST)
 
     @cached_property
     def body(self) -> Array:

@@ -36,7 +36,7 @@ _BY_CHANCE = 1e-3
 def tally(model: CellModel, love: bool, runner: Runner, window: tuple[float, float]) -> RealArray:
     """The sums of the votes in a `window` of seconds; shape (sums, voices, speeds)."""
     model = replace(model, record=replace(despiked(model.record), scale=model.record.scale))
-    rate = math.sqrt(2 * math.pi) * model.bank.wavelet.bandwidth
+    rate = model.bank.values_per_period
 
     def work(tile: Tile) -> tuple[slice, RealArray]:
         cells = model.cells(tile)
@@ -121,7 +121,7 @@ class SpeedCurve:
         bias = fitted.SPEED_BIAS * impurity + fitted.SPEED_SELECTION * means[_NOISE]
         sigma = np.sqrt(variance + bias**2 + fitted.SPEED_FLOOR**2)
 
-        possible = math.sqrt(2 * math.pi) * bank.wavelet.bandwidth * bank.frequencies * duration
+        possible = bank.values_per_period * bank.frequencies * duration
         seen = crowd[_VALUES] > 1 + 3 * _BY_CHANCE * possible
         at = np.log(bank.frequencies) + means[_FREQUENCY]
         rows = [centre, sigma, means[_NORTH], means[_EAST], crowd[_VALUES]]

@@ -51,16 +51,15 @@ def wavefield_of(
     The translation alone gives a sharper axis than a noisy rotation does. That one is taken for a
     wave without a course, and for one whose course is blurred and agrees with it.
     """
-    tapers = found.patches.grid.tapers
-    to_voices = tapers / tapers.sum(axis=0)
+    to_voices = found.patches.grid.to_voices
     if source is None:
         source = (courses.get("rayleigh") or courses["love"]).axis.angle % 360
     plain = cache(lambda: fit_axes(found.patches, source))
     paths: dict[WaveKind, RealArray] = {}
     for wave in get_args(WaveKind):
         axis = courses[wave].axis if wave in courses else None
-        radial, scatter = found.radial_axis(wave)
         if axis is None and wave != "love":
+            radial, scatter = found.radial_axis(wave)
             offset = float(axis_difference(radial, source)) if scatter < WRONG else 0.0
             paths[wave] = np.full(to_voices.shape[1], source + offset)
             continue

@@ -84,6 +84,11 @@ class FilterBank:
         return np.minimum(np.gradient(np.log(self.frequencies)) / area, 1)
 
     @property
+    def values_per_period(self) -> float:
+        """Independent complex values in one period of any voice."""
+        return math.sqrt(2 * math.pi) * self.wavelet.bandwidth
+
+    @property
     def edge_durations(self) -> RealArray:
         """For each voice, the seconds from an end of the data in which it reaches past that end."""
         reach = self.wavelet.reach(EDGE)

@@ -142,7 +142,7 @@ def measure_ambient(
     quiet, loud = np.zeros((2, HISTOGRAM.stop, windows, len(f)))
     power = np.full((windows, len(f), 3), np.nan)
     # A voice's power has a gamma distribution, and is twice the one-sided density times its width.
-    rate = math.sqrt(2 * math.pi) * bank.wavelet.bandwidth
+    rate = bank.values_per_period
     freedom = math.hypot(1, rate * _LEVEL_PERIODS)
     median = gammaincinv(freedom, 0.5)
 

@@ -134,7 +134,7 @@ class HvCurve:
         mean, loss = first / weight, (loss / loud).clip(0)
         gain, zz, hh, every, level, swing = sums[10:, used]
         windows = np.maximum(weight**2 / squares, 1)
-        within = PERIODS * math.sqrt(2 * math.pi) * bank.wavelet.bandwidth
+        within = PERIODS * bank.values_per_period
         least = (loss + fitted.SHAPE_MISFIT) / within
         variance = np.maximum(second / weight - mean**2, least) / windows
         # In a steady field the power has a gamma distribution, and this is about one.

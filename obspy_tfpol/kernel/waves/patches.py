@@ -71,6 +71,11 @@ class PatchGrid:
         weights = np.minimum(hertz[band] * bins * spectra.width / values, 1)
         return cls(tapers, band, first_bin, bins, times, frequencies[band], values, weights)
 
+    @property
+    def to_voices(self) -> RealArray:
+        """Each band's share in each voice; shape (bands, voices)."""
+        return self.tapers / self.tapers.sum(axis=0)
+
     def pool(self, values: Array, unit: RealArray | float = 1.0) -> Array:
         """The mean of (..., voices, bins) in each patch, with each voice in its own `unit`."""
         parts = np.ascontiguousarray(values).view(float)  # real and imaginary, side by side
@@ -93,4 +98,4 @@ class PatchGrid:
 
     def spread(self, values: Array) -> Array:
         """Values (patches,) back on (voices, bins)."""
-        return (self.tapers / self.tapers.sum(axis=0)).T @ self.by_band(values)
+        return self.to_voices.T @ self.by_band(values)

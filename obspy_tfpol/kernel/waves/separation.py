@@ -52,9 +52,11 @@ class Wavefield:
         if not len(patches):
             same = np.full(len(spectra.bank.frequencies), great_circle)
             return cls(dict.fromkeys(get_args(WaveKind), same), noise, np.zeros(len(noise.times)))
-        to_voices = patches.grid.tapers / patches.grid.tapers.sum(axis=0)
+        to_voices = patches.grid.to_voices
         axes = fit_axes(patches, great_circle)
-        directions = {wave: axis.by_band @ to_voices for wave, axis in axes.items()}
+        directions: dict[WaveKind, RealArray] = {
+            wave: axis.by_band @ to_voices for wave, axis in axes.items()
+        }
         return cls(directions, noise, patches.rayleigh_arrived(noise.times))
 
 

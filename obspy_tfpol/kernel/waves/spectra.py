@@ -57,7 +57,7 @@ class Spectra:
     @property
     def own_rates(self) -> RealArray:
         """Independent complex values a second in each voice."""
-        return math.sqrt(2 * math.pi) * self.bank.wavelet.bandwidth * self.bank.frequencies
+        return self.bank.values_per_period * self.bank.frequencies
 
     @property
     def shared_rates(self) -> RealArray:
