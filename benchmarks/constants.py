@@ -19,9 +19,9 @@ import obspy
 from scipy import stats
 
 import obspy_tfpol
-from benchmarks import noise, sites, six_component
+from benchmarks import noise, seams, sites, six_component
 from benchmarks.common import RECORDS, table
-from benchmarks.earth import KINDS, TRAINING, Scene, scenes
+from benchmarks.earth import KINDS, TRAINING, Scene, cached_seam, scenes
 from benchmarks.stations import LEVELS, NOISES, buried, measured, shifted
 from obspy_tfpol import synthetic
 from obspy_tfpol.kernel.waves import fitted
@@ -66,6 +66,12 @@ def separation() -> float:
             synthetic.sdr(parts[name], waves[name]) for name in ("rayleigh", "love", "body")
         ]
     return float(np.mean(full_wave + overlap))
+
+
+def channel_waves() -> float:
+    """The mean SDR of the two waves of coal seams."""
+    shots = [seams.Shot.of(cached_seam(seed), seed, bool(seed % 3)) for seed in TRAINING]
+    return float(np.mean([shot.split(by="direction", workers=1) for shot in shots]))
 
 
 def _log_score(error: float, sigma: float, quality: float) -> float:
@@ -256,6 +262,7 @@ SCORES: dict[Callable[[], float], str] = {
         "LOVE_VARIANCE VARIANCE_FROM_SCATTER STEEP_ODDS UNIFORM_ODDS UNIFORM_EXPONENT "
         "UNDECIDED_VALUES IN_STEP_EXPONENT"
     ),
+    channel_waves: "SEAM_WIDTH",
     poor_stations: "HALF_USEFUL OCTAVE_COST EXPECTED_RAYLEIGH_ODDS",
     bending: "REGIONAL_BENDING DISTANT_BENDING OWN_BENDING",
     site_hv: (

@@ -5,7 +5,7 @@ with this package. They are kept in build/greens, since each model takes some se
 """
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,7 +87,7 @@ class Earth:
         in_plane = np.array([1, 1, 0, 0, 0, 1][: whole.shape[2]])[:, None]
         waves = {"rayleigh": rayleigh * in_plane, "love": whole * (1 - in_plane)}
         waves["body"] = whole - sum(waves.values())
-        return {name: self._band_limited(x).astype(np.float32) for name, x in waves.items()} | more
+        return {name: _band_limited(x, self.delta, self.peak) for name, x in waves.items()} | more
 
     def _read(self, folder: Path, prefix: str = "") -> np.ndarray:
         """Five elementary sources: three excite P-SV motion and two SH."""
@@ -116,11 +116,72 @@ class Earth:
         firsts = (np.cumsum(counts) - counts)[counts > 0]
         return 1000 * np.interp(np.fft.rfftfreq(SAMPLES, self.delta), f[counts > 0], speeds[firsts])
 
-    def _band_limited(self, samples: np.ndarray) -> np.ndarray:
-        """Times a bell over log frequency, which ends 1.6 octaves below the peak and 2 above."""
-        octaves = np.log2(np.fft.rfftfreq(SAMPLES, self.delta).clip(1e-9) / self.peak)
-        ends = np.interp(octaves, [-1.6, -1, 1.5, 2], [0, 1, 1, 0]) ** 2
-        return np.fft.irfft(np.fft.rfft(samples) * ends * np.exp(-0.6 * octaves**2))
+
+def _band_limited(samples: np.ndarray, delta: float, peak: float) -> np.ndarray:
+    """Times a bell over log frequency, which ends 1.6 octaves below the peak and 2 above."""
+    octaves = np.log2(np.fft.rfftfreq(SAMPLES, delta).clip(1e-9) / peak)
+    ends = np.interp(octaves, [-1.6, -1, 1.5, 2], [0, 1, 1, 0]) ** 2
+    return np.fft.irfft(np.fft.rfft(samples) * ends * np.exp(-0.6 * octaves**2)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Seam:
+    """Coal between a roof and a floor, in metres and milliseconds.
+
+    Each layer has Vp, Vs, density and Q. The shot and the receivers lie `depths` below the roof.
+    """
+
+    thickness: float
+    layers: list[tuple[float, float, float, float]]
+    depths: tuple[float, float]
+    peak: float
+    distances: tuple[float, ...] = (100, 130, 160, 190, 220)
+    delta: float = 0.5
+
+    @classmethod
+    def plain(cls) -> "Seam":
+        """Four metres of coal in uniform rock, without attenuation."""
+        rock = (3.8, 2.2, 2.5, 1e5)
+        return cls(4, [rock, (2.0, 1.0, 1.4, 1e5), rock], (1.7, 2.4), 0.2)
+
+    @classmethod
+    def random(cls, seed: int) -> "Seam":
+        """Every other one attenuates."""
+        draw = np.random.default_rng([len(KINDS), seed]).uniform
+        thickness, vs, q = draw(2, 6), draw(0.9, 1.3), draw(60, 150) if seed % 2 else 1e5
+        roof, floor = ((1.75 * speed, speed, 2.5, 3 * q) for speed in draw(1.9, 2.6, 2))
+        peak = min(vs / thickness * draw(0.5, 1.1), 0.22)  # around the Love wave's Airy phase
+        depths = tuple(round(thickness * share, 2) for share in draw(0.3, 0.7, 2))
+        return cls(thickness, [roof, (vs * draw(1.7, 2.1), vs, 1.4, q), floor], depths, peak)
+
+    def greens(self) -> np.ndarray:
+        """Radial and transverse motion from a horizontal force; (distance, 2, sample)."""
+        import pygrt
+
+        above = 30
+        with tempfile.TemporaryDirectory() as name:
+            heights = (above, self.thickness, 0)
+            rows = [(h, *layer, layer[-1]) for h, layer in zip(heights, self.layers)]
+            np.savetxt(f"{name}/model", rows, "%g")
+            solver = pygrt.PyModel1D(
+                grn=f"{name}/all", modelpath=f"{name}/model", topbound="halfspace"
+            )
+            solver.greenfn(
+                depsrc=above + self.depths[0],
+                deprcv=above + self.depths[1],
+                dists=self.distances,
+                nt=SAMPLES,
+                dt=self.delta,
+                freqband=(0, 4.5 * self.peak),
+                gf_source=["HF"],
+                keepAllFreq=True,
+                print_log=False,
+            )
+            motion = [
+                [obspy.read(f"{name}/all/*_{metres:g}/HF{code}.sac")[0].data for code in "RT"]
+                for metres in self.distances
+            ]
+        return _band_limited(np.array(motion, float), self.delta, self.peak)
 
 
 @dataclass(frozen=True)
@@ -163,12 +224,23 @@ class Scene:
         return cls(synthetic.as_stream(clean + added, 1 / delta), waves, directions)
 
 
-def cached_greens(kind: str, seed: int, rotation: bool = False) -> dict[str, np.ndarray]:
-    path = CACHE / f"{kind.replace(' ', '_')}_{seed}{'_six' * rotation}.npz"
+def _cached(name: str, compute: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    path = CACHE / f"{name.replace(' ', '_')}.npz"
     if not path.exists():
         CACHE.mkdir(parents=True, exist_ok=True)
-        np.savez_compressed(path, **Earth.random(kind, seed).greens(rotation))
+        np.savez_compressed(path, **compute())
     return dict(np.load(path))
+
+
+def cached_greens(kind: str, seed: int, rotation: bool = False) -> dict[str, np.ndarray]:
+    earth = Earth.random(kind, seed)
+    return _cached(f"{kind}_{seed}{'_six' * rotation}", lambda: earth.greens(rotation))
+
+
+def cached_seam(seed: int | None) -> np.ndarray:
+    """A random seam's Green's functions, or without a seed the plain one's."""
+    seam = Seam.plain() if seed is None else Seam.random(seed)
+    return _cached(f"seam_{seed}", lambda: {"motion": seam.greens()})["motion"]
 
 
 def real_noise(records: Path, delta: float) -> np.ndarray:

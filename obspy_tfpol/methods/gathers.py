@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
 from obspy import Stream, Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.checks import Ranges
-from obspy_tfpol.errors import OptionError, RecordingError
+from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
+from obspy_tfpol.kernel.transforms.wavelets import Morlet
+from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.filtering import filter
-from obspy_tfpol.methods.options import non_default, suggesting_keywords
-from obspy_tfpol.methods.voices import Frequencies, Transform
-from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
+from obspy_tfpol.methods.seams import Directions, split_by_direction
+from obspy_tfpol.methods.voices import Frequencies, Transform, Voices
+from obspy_tfpol.recordings.codes import is_seismic, traces_of
 from obspy_tfpol.recordings.gathers import (
     component_of,
     file_header_of,
@@ -25,11 +30,28 @@ from obspy_tfpol.recordings.gathers import (
     is_auxiliary,
     trace_code,
 )
+from obspy_tfpol.recordings.history import history_line
+from obspy_tfpol.recordings.results import changed_copy
 
 Pairing = Literal["halves", "interleaved", "header"]
 PAIRINGS: tuple[Pairing, ...] = ("halves", "interleaved", "header")
 #: SEG-Y's trace identification code of a hydrophone.
 _PRESSURE = 11
+#: The options that only one way of splitting has, with their defaults.
+_OPTIONS_BY: dict[Literal["ellipticity", "direction"], dict[str, Any]] = {
+    "ellipticity": {
+        "threshold": 0.2,
+        "azimuth": None,
+        "rayleigh_azimuth": None,
+        "method": "adaptive",
+        "cycles": 1,
+        "window": "pair",
+        "window_length": None,
+    },
+    "direction": {"directions": None, "denoise": True},
+}
+#: A share of the energy. Modelled seams put more on one side even when their two waves are equal.
+_ONE_SIDED = 0.8
 
 
 @suggesting_keywords
@@ -121,8 +143,12 @@ def channel_waves(
     stream: Stream,
     pairing: Pairing | Stream | None = None,
     *,
+    by: Literal["ellipticity", "direction"] = "ellipticity",
     threshold: float = 0.2,
     azimuth: Ranges | None = None,
+    rayleigh_azimuth: Ranges | None = None,
+    directions: Directions | None = None,
+    denoise: bool = True,
     transform: Transform = "stockwell",
     width: float | None = None,
     freqmin: float | None = None,
@@ -138,23 +164,32 @@ def channel_waves(
 ) -> dict[str, Stream]:
     """Split an in-seam shot on two horizontals into "love" and "rayleigh" type channel waves.
 
-    Love-type waves are linear and Rayleigh-type ones elliptical (Feng et al. 2015), by default in
-    the S-transform with a window of one period. The input is left alone.
+    The input is left alone. Angles are degrees from the first component toward the second.
 
     Parameters
     ----------
     pairing
         As in `pair_components`; None if the traces have channel codes.
+    by
+        "ellipticity" takes linear motion as Love-type and elliptical motion as Rayleigh-type (Feng
+        et al. 2015). "direction" takes motion across the ray as Love-type and motion along it as
+        Rayleigh-type, which is what a layered seam gives.
     threshold
-        The ellipticity that divides the two.
-    azimuth
-        A range or list of ranges that the Love-type waves must also lie in; degrees from the first
-        component toward the second.
+        By ellipticity: the one that divides the two.
+    azimuth, rayleigh_azimuth
+        By ellipticity: a range or list of ranges that the Love-type waves must also lie in, and the
+        same for the Rayleigh-type ones.
+    directions
+        By direction: one angle a receiver, toward the shot, in the gather's order. By default they
+        come from the headers' coordinates, and else from the data; "headers" or "data" insists on
+        one. ``stats.tfpol`` records each ``direction``, and its origin as ``direction_from``.
+    denoise
+        By direction: take the noise off each wave. If not, the two sum to the input.
 
     Shared options
     --------------
     - transform, width: the wavelet. The default width is 1 for Stockwell, 1.5 for Morlet and 8 for
-      Paul.
+      Paul. By direction it is 2.5 for the first two.
     - freqmin, freqmax: the band in Hz. By default it runs from the longest wavelet that fits in the
       record to 0.4 times the sampling rate.
     - voices_per_octave: by default 8, or more for narrow voices. Or give the exact `frequencies` in
@@ -170,10 +205,44 @@ def channel_waves(
     True
     """
     options = dict(locals())
-    limit = checks.number("threshold", threshold, 0, 1)
-    analysis = non_default(options, Analysis)
+    by = checks.choice("by", by, _OPTIONS_BY)
+    other = next(name for name in _OPTIONS_BY if name != by)
+    for name, default in _OPTIONS_BY[other].items():
+        if options[name] is not None and not np.array_equal(options[name], default):
+            raise OptionError(f'{name} belongs to by="{other}". Pass that, or leave {name} out.')
     paired = stream if pairing is None else pair_components(stream, pairing)
-    return {
+    if by == "direction":
+        voices = pick(Voices, options, transform="stockwell")
+        if isinstance(voices.wavelet, Morlet):
+            voices = replace(voices, width=width or fitted.SEAM_WIDTH)
+        given = {"by": by, "denoise": bool(denoise)} | non_default(options, Voices)
+        return {
+            wave: changed_copy(
+                paired, outputs, history_line("channel_waves", given | {"wave": wave})
+            )
+            for wave, outputs in split_by_direction(paired, directions, denoise, voices).items()
+        }
+    limit, analysis = checks.number("threshold", threshold, 0, 1), non_default(options, Analysis)
+    waves = {
         "love": filter(paired.copy(), ellipticity=(0, limit), azimuth=azimuth, **analysis),
-        "rayleigh": filter(paired.copy(), ellipticity=(limit, 1), **analysis),
+        "rayleigh": filter(
+            paired.copy(), ellipticity=(limit, 1), azimuth=rayleigh_azimuth, **analysis
+        ),
     }
+    if azimuth is None and rayleigh_azimuth is None:
+        _warn_if_one_sided(waves)
+    return waves
+
+
+def _warn_if_one_sided(waves: dict[str, Stream]) -> None:
+    energies = {
+        wave: sum(float(np.square(t.data, dtype=float).sum()) for t in stream if is_seismic(t))
+        for wave, stream in waves.items()
+    }
+    for wave, energy in energies.items():
+        if energy > _ONE_SIDED * sum(energies.values()):
+            warn(
+                f'{energy / sum(energies.values()):.0%} of the energy went to "{wave}". In a '
+                "layered seam both types are linear on two horizontals, and ellipticity cannot "
+                'part them. Try by="direction".'
+            )

@@ -34,7 +34,10 @@ def _is_exempt(span: Span) -> bool:
         muted = any(not channel[:2].any() for channel in span.channels)
         if paired or muted or has_offset(first) or len(span.traces) == 1:
             return True
-    return any(went_through(t, "filter", "separate", "mute", "inverse") for t in span.traces)
+    return any(
+        went_through(t, "filter", "separate", "mute", "inverse", "channel_waves")
+        for t in span.traces
+    )
 
 
 def _constant_ends(span: Span) -> tuple[list[tuple[int, End]], list[tuple[int, End]]]:

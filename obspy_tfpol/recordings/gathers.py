@@ -62,18 +62,24 @@ def _seg2(trace: Trace, key: str) -> RealArray | None:
         ) from None
 
 
-def _from_coordinates(trace: Trace) -> float:
-    """Zero where there are none, or where they are angles."""
+def from_shot(trace: Trace) -> RealArray:
+    """The receiver's x, and y if it has one, less the shot's; zeros if they are unset or angles."""
     source, receiver = _seg2(trace, "SOURCE_LOCATION"), _seg2(trace, "RECEIVER_LOCATION")
     if source is not None and receiver is not None and len(source) and len(receiver):
-        apart = receiver[: min(len(source), 2)] - source[: min(len(receiver), 2)]
-        return float(apart[0] if len(apart) == 1 else np.hypot(*apart))
+        size = min(len(source), len(receiver), 2)
+        return receiver[:size] - source[:size]
     if field(trace, "coordinate_units") > 1:
-        return 0.0
-    x, y = (
+        return np.zeros(2)
+    scalar = field(trace, "scalar_to_be_applied_to_all_coordinates")
+    apart = (
         field(trace, f"group_coordinate_{a}") - field(trace, f"source_coordinate_{a}") for a in "xy"
     )
-    return _scaled(float(np.hypot(x, y)), field(trace, "scalar_to_be_applied_to_all_coordinates"))
+    return np.array([_scaled(float(part), scalar) for part in apart])
+
+
+def _from_coordinates(trace: Trace) -> float:
+    apart = from_shot(trace)
+    return float(apart[0] if len(apart) == 1 else np.hypot(*apart))
 
 
 def _stated_offset(trace: Trace) -> float:

@@ -136,3 +136,10 @@ def replace_traces(stream: Stream, outputs: Sequence[Output], line: str) -> Stre
             traces.append(trace)
     stream.traces = traces
     return stream
+
+
+def changed_copy(stream: Stream, outputs: Sequence[Output], line: str) -> Stream:
+    """`replace_traces` on a copy, which keeps what a file's header left on the Stream."""
+    copy = stream.copy()
+    twins = {id(trace): twin for trace, twin in zip(stream, copy)}
+    return replace_traces(copy, [replace(o, source=twins[id(o.source)]) for o in outputs], line)

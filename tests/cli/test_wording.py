@@ -26,9 +26,11 @@ PYTHON = re.compile(
 #: No command gets here, or passes what these messages are about.
 LIBRARY_ALONE = re.compile(
     r"compat|synthetic|accessor|__init__|plots|kernel/engine|methods/(transforms|mute|dispersion)"
-    r"|methods/(options|pulses|covariance)"
+    r"|methods/(options|pulses|covariance|seams|packing)"
 )
-WRONG_TYPES = re.compile(r"is a X|are a X|^stats\.|disagree on stats|Streams|table lacks|^executor")
+WRONG_TYPES = re.compile(
+    r"is a X|are a X|^stats\.|disagree on stats|Streams|table lacks|^executor|by=."
+)
 
 
 def messages():

@@ -25,7 +25,7 @@ from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.rotation.bearings import Course, PatchWaves
 from obspy_tfpol.kernel.rotation.plane_waves import TILT_E, TILT_N, TWIST, E, N, Z, haste
 from obspy_tfpol.kernel.waves import fitted
-from obspy_tfpol.kernel.waves.evidence import WRONG
+from obspy_tfpol.kernel.waves.evidence import WRONG, wave_power
 from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, body_log_odds
 from obspy_tfpol.kernel.waves.paths import OFFSETS, WaveKind, fit_axes
 from obspy_tfpol.kernel.waves.separation import (
@@ -35,7 +35,6 @@ from obspy_tfpol.kernel.waves.separation import (
     less_noise,
     retrograde_part,
     unmixed,
-    wave_power,
 )
 from obspy_tfpol.kernel.waves.spectra import Spectra
 

@@ -42,6 +42,11 @@ def presence(ratio: RealArray, values: RealArray | float, log_odds: RealArray | 
     return expit(values * (ratio - 1 - np.log(ratio)) + log_odds)
 
 
+def wave_power(ratio: RealArray, values: float) -> RealArray:
+    """A wave's expected power over the noise's, where the whole power is `ratio` times that."""
+    return np.maximum(ratio - 1, 0) * presence(ratio, values, -fitted.SILENCE_ODDS)
+
+
 def least_ratio(values: float, log_odds: float) -> float:
     """The `ratio` at which `presence` is a half, for odds against a wave."""
     return -float(lambertw(-math.exp(log_odds / values - 1), -1).real)

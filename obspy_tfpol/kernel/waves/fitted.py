@@ -95,6 +95,9 @@ SHAPE_MISFIT = 0.003
 #: How many independent values tell a body wave from a Rayleigh wave. A pulse has few.
 SHAPE_VALUES = 1.3
 
+#: The wavelet's width for channel waves that are parted by direction. Their trains are long.
+SEAM_WIDTH = 2.5
+
 # H/V
 
 #: A window's H/V is the ratio of its amplitudes times their coherence to this exponent: where

@@ -24,7 +24,7 @@ from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_POWER, TIN
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.waves import fitted
-from obspy_tfpol.kernel.waves.evidence import presence
+from obspy_tfpol.kernel.waves.evidence import wave_power
 from obspy_tfpol.kernel.waves.model import DYNAMIC_RANGE, LoudPatches, body_log_odds
 from obspy_tfpol.kernel.waves.paths import WaveKind, fit_axes
 from obspy_tfpol.kernel.waves.spectra import Spectra
@@ -84,11 +84,6 @@ class Plane:
     def solve(self, z: Array, r: Array) -> tuple[Array, Array]:
         inverse = 1 / self.determinant
         return (self.rr * z - self.rz.conj() * r) * inverse, (self.zz * r - self.rz * z) * inverse
-
-
-def wave_power(ratio: RealArray, values: float) -> RealArray:
-    """A wave's expected power over the noise's, where the whole power is `ratio` times that."""
-    return np.maximum(ratio - 1, 0) * presence(ratio, values, -fitted.SILENCE_ODDS)
 
 
 def less_noise(total: Plane, noise: Plane, values: float) -> Plane:
