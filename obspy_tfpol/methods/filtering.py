@@ -87,6 +87,8 @@ def filter(
     horizontal_deviation: Ranges | None = None,
     incidence: Ranges | None = None,
     tilt: Ranges | None = None,
+    signed_incidence: Ranges | None = None,
+    signed_tilt: Ranges | None = None,
     rectilinearity: Ranges | None = None,
     planarity: Ranges | None = None,
     degree_of_polarization: Ranges | None = None,

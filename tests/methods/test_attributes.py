@@ -250,3 +250,18 @@ def test_the_horizontal_azimuth_of_a_rayleigh_wave_is_its_path_whatever_its_shap
         0 <= cell.horizontal_azimuth < 180 and abs(turn(cell.horizontal_azimuth, angle, 180)) < 0.1
     )
     assert cell.horizontal_deviation == pytest.approx(10, abs=0.1)
+
+
+@pytest.mark.parametrize("back_azimuth", [20, 135, 290])
+@pytest.mark.parametrize("lean", [-70, -25, 25, 70])
+def test_signed_angles_tell_motion_that_rises_away_from_the_source(back_azimuth, lean):
+    angle = np.radians(lean)
+    wave = synthetic.packet((np.cos(angle), np.sin(angle), 0), back_azimuth)
+    given = {"back_azimuth": back_azimuth}
+    for stream in (wave, wave.copy().tfpol.rotate("ZRT", **given)[:2]):
+        cell = stream.tfpol.attributes(frequencies=[0.05], **given).sel(time=500).squeeze()
+        assert float(cell.signed_incidence) == pytest.approx(lean, abs=0.01)
+        assert float(cell.signed_tilt) == pytest.approx(np.sign(lean) * 90 - lean, abs=0.01)
+        assert (abs(cell.signed_incidence), abs(cell.signed_tilt)) == (cell.incidence, cell.tilt)
+    kept = wave.copy().tfpol.filter(signed_incidence=(0, 89), **given)
+    assert (synthetic.sdr(wave, kept) > 40) == (lean > 0)

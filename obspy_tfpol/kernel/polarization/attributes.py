@@ -71,6 +71,20 @@ VARIABLES = {
     "tilt": Variable(
         "major axis from the radial or first horizontal", "degree", (0, 90), ("axis",)
     ),
+    "signed_incidence": Variable(
+        "incidence, positive if the axis rises along the radial or first horizontal",
+        "degree",
+        (-90, 90),
+        ("vertical", "axis"),
+        True,
+    ),
+    "signed_tilt": Variable(
+        "tilt, positive if the axis rises along that direction",
+        "degree",
+        (-90, 90),
+        ("axis",),
+        True,
+    ),
     "rectilinearity": Variable("rectilinearity"),
     "planarity": Variable("planarity", needs=("three",)),
     "degree_of_polarization": Variable("degree of polarization", needs=("spectral",)),
@@ -197,20 +211,39 @@ class Ellipsoids:
     def _less_back_azimuth(self, azimuth: RealArray) -> RealArray:
         return wrap(azimuth - (self._frame.source or 0.0) % 180, -90, 90)
 
-    @property
+    @cached_property
     def incidence(self) -> RealArray:
         """Kulesh's beta, without its sign."""
         up, *others = self._axes.vector(0)
         return _angle_from(up, others)
 
-    @property
+    @cached_property
+    def _on_ray_axes(self) -> list[RealArray]:
+        """The major axis along R (or the first horizontal), and then up and along T, if known."""
+        frame, vector = self._frame, self._axes.vector(0)
+        away = 0.0 if frame.source is None else frame.source + 180
+        across = [frame.along(vector, away + 90)] if frame.horizontals == 2 else []
+        return [frame.along(vector, away), *vector[: -frame.horizontals], *across]
+
+    @cached_property
     def tilt(self) -> RealArray:
         """Kulesh's theta, without its sign."""
-        frame, vector = self._frame, self._axes.vector(0)
-        others = list(vector[: -frame.horizontals])
-        if frame.horizontals == 2:
-            others.append(frame.along(vector, (frame.source or 0.0) + 90))
-        return _angle_from(frame.along(vector, frame.source or 0.0), others)
+        return _angle_from(self._on_ray_axes[0], self._on_ray_axes[1:])
+
+    @cached_property
+    def _rise(self) -> RealArray:
+        """The paper leaves the sign open. This one does not depend on the end of the axis."""
+        return self._on_ray_axes[0] * self._on_ray_axes[1]
+
+    @property
+    def signed_incidence(self) -> RealArray:
+        """Kulesh's beta: positive for a P wave, which moves up and away from the source."""
+        return np.copysign(self.incidence, self._rise)
+
+    @property
+    def signed_tilt(self) -> RealArray:
+        """Kulesh's theta. Without a vertical it is positive toward the second horizontal."""
+        return np.copysign(self.tilt, self._rise)
 
     @property
     def rectilinearity(self) -> RealArray:
