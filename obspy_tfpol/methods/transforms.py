@@ -8,22 +8,30 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
-from obspy import Trace, UTCDateTime
+from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import OptionError, naming
+from obspy_tfpol.errors import OptionError, RecordingError, naming
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.tolerances import SLACK
+from obspy_tfpol.kernel.numerics.types import Array
+from obspy_tfpol.kernel.transforms import inverses
 from obspy_tfpol.kernel.transforms.bank import FilterBank, check_band, too_short, voices_needed
 from obspy_tfpol.kernel.transforms.dense import Dense
-from obspy_tfpol.kernel.transforms.inverses import change_by_frame, change_by_sum, change_by_voices
-from obspy_tfpol.kernel.transforms.synchrosqueezing import change_by_bins, synchrosqueezed
+from obspy_tfpol.kernel.transforms.rotary import one_sided, two_sided
+from obspy_tfpol.kernel.transforms.synchrosqueezing import (
+    change_by_bins,
+    signal_by_bins,
+    synchrosqueezed,
+)
 from obspy_tfpol.methods.datasets import frequency_axis, provenance, time_axis
 from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
 from obspy_tfpol.methods.options import names_of, pick, suggesting_keywords
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.fill import whole_record
+from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.history import history_line, units_of
+from obspy_tfpol.recordings.sensors import only_sensor
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,6 +40,12 @@ Kind = Literal[WaveletName, "synchrosqueezed"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 #: The options of `Voices` that go with a `Kind`.
 BANK_OPTIONS = names_of(Voices, without=["transform"])
+_INVERSES = {
+    "frame": (inverses.signal_by_frame, inverses.change_by_frame),
+    "sum": (inverses.signal_by_sum, inverses.change_by_sum),
+    "local": (inverses.signal_by_voices, inverses.change_by_voices),
+    "bins": (signal_by_bins, change_by_bins),
+}
 
 
 def voices_of(kind: object, options: dict[str, Any]) -> Voices:
@@ -42,7 +56,7 @@ def voices_of(kind: object, options: dict[str, Any]) -> Voices:
 
 @suggesting_keywords
 def transform(
-    trace: Trace,
+    trace: Trace | Stream,
     transform: Kind = "morlet",
     *,
     max_bytes: float = MAX_BYTES,
@@ -58,6 +72,10 @@ def transform(
 
     A cosine of amplitude A has the modulus A on its own voice. `inverse` takes the result back,
     edited or not. The Trace is left alone.
+
+    A complex Trace, or a Stream of two components as ``first + i second``, gets negative
+    frequencies too. Motion that turns from the first toward the second is progressive, and lies at
+    positive ones; a circle of radius A has the modulus A. Z comes first, so retrograde is negative.
 
     Parameters
     ----------
@@ -86,7 +104,9 @@ def transform(
     options = dict(locals())
     import xarray as xr
 
-    voices, span = voices_of(transform, options), whole_record(trace)
+    voices = voices_of(transform, options)
+    trace = _as_complex(trace) if isinstance(trace, Stream) else trace
+    span, *imaginary = parts = [whole_record(part) for part in _real_parts(trace)]
     rate, count = span.sampling_rate, len(span)
     regular = voices.frequencies is None and voices.voices_per_octave is None
     if regular and transform == "synchrosqueezed":
@@ -97,32 +117,68 @@ def transform(
             bank = FilterBank(voices.wavelet, np.asarray(voices.frequencies), rate)
         else:
             bank = voices.bank(rate, span.duration)
-    size, limit = 8.0 * count * len(bank.frequencies), checks.positive("max_bytes", max_bytes)
-    remedy = f"Ask for at most {limit // (8 * count):.0f} frequencies with freqmin and freqmax"
+    bank, row = replace(bank, fades=False), 8.0 * count * len(parts)
+    size, limit = row * len(bank.frequencies), checks.positive("max_bytes", max_bytes)
+    remedy = f"Ask for at most {limit // row:.0f} frequencies with freqmin and freqmax"
     refuse_large(size, limit, remedy + " or voices_per_octave, slice the trace")
 
-    with voices.running(trace.id, 1) as runner:
-        dense = Dense(Record.of(span.channels, rate), bank, runner, transform == "stockwell")
-        values = synchrosqueezed(dense) if transform == "synchrosqueezed" else dense.voices()
+    with voices.running(trace.id, len(parts)) as runner:
+        found = []
+        for part in parts:
+            dense = Dense(Record.of(part.channels, rate), bank, runner, transform == "stockwell")
+            found.append(
+                synchrosqueezed(dense) if transform == "synchrosqueezed" else dense.voices()
+            )
+    values, f = found[0], bank.frequencies
+    samples: Array = span.channels[0].astype(np.float64)
+    if imaginary:
+        values, f = two_sided(*found), np.r_[-f[::-1], f]
+        samples = samples + 1j * imaginary[0].channels[0]
     # Coordinates, unlike attributes, survive every edit that xarray offers.
     header = {key: trace.stats[key] for key in ("network", "station", "location", "channel")}
     recipe: dict[str, Any] = {
         "transform": transform,
         "width": voices.wavelet_width,
         "voices": len(values),
+        "fades": bank.fades,
     }
     recipe |= {"header": header | {"sampling_rate": rate, "calib": float(trace.stats.calib)}}
     recipe |= {"start": span.starttime.ns, "npts": count}
     recipe |= {"processing": [str(line) for line in trace.stats.get("processing", ())]}
     coords = {
-        **frequency_axis(bank.frequencies),
+        **frequency_axis(f),
         **time_axis(np.arange(count) / rate, span.starttime),
-        "samples": ("time", span.channels[0].astype(np.float64), {"units": units_of(trace)}),
+        "samples": ("time", samples, {"units": units_of(trace)}),
         "recipe": json.dumps(recipe),
     }
     attrs = provenance(voices, bank, transform=transform, id=trace.id, units=units_of(trace))
     attrs["long_name"] = f"{transform} transform"
     return xr.DataArray(values, coords, ("frequency", "time"), name="transform", attrs=attrs)
+
+
+def _real_parts(trace: Trace) -> list[Trace]:
+    """A complex Trace's real and imaginary parts, or else the Trace itself."""
+    if not isinstance(trace, Trace) or trace.data.dtype.kind != "c":
+        return [trace]
+    return [Trace(part.copy(), trace.stats) for part in (trace.data.real, trace.data.imag)]
+
+
+def _as_complex(stream: Stream) -> Trace:
+    """The two components of a sensor as one Trace, whose channel ends in both their letters."""
+    if len({trace.id for trace in stream}) != 2:
+        raise OptionError(
+            f"the Stream holds {len(stream)} trace(s). Pass one Trace, such as st[0], or the two "
+            "components that make a complex signal."
+        )
+    sensor = only_sensor(stream, Geometry())
+    recording, *later = sensor.recordings
+    if later:
+        raise RecordingError(f"{sensor.id}: the record has gaps. Cut it to a piece without them.")
+    (first, second), span = recording.components(), recording.span
+    header = {"starttime": span.starttime, "channel": recording.band + recording.frame.names}
+    trace = Trace(header={**span.traces[0].stats, **header})
+    trace.data = first + 1j * second
+    return trace
 
 
 def _on_fft_grid(voices: Voices, rate: float, count: int) -> Voices:
@@ -147,7 +203,7 @@ def inverse(
 ) -> Trace:
     """The Trace of a `transform`, which may have been edited, as by ``tf.where(mask, 0)``.
 
-    NaN counts as zero. An unedited transform gives its input back exactly.
+    NaN counts as zero. The Trace is complex if the transform has negative frequencies.
 
     Parameters
     ----------
@@ -157,7 +213,8 @@ def inverse(
         so an edit stays where it was made; it is the only one for "synchrosqueezed".
     residual
         Whether to keep what the voices do not cover: the mean, the trend and all that lies outside
-        the band.
+        the band. With it, only what an edit changed is inverted, and an unedited transform gives
+        its input back exactly. Without it, the Trace is built from the cells.
 
     Shared options
     --------------
@@ -195,20 +252,25 @@ def inverse(
     if not np.isfinite(edited.sum()):
         edited = np.where(np.isfinite(edited), edited, 0)
 
+    parts = [(samples, edited)]
+    if np.iscomplexobj(samples):
+        parts = list(zip((samples.real, samples.imag), one_sided(edited)))
+        frequencies = frequencies[frequencies > 0]
+
     bins = frequencies * len(samples) / rate
     offered = ["frame", "local"]
     if kind == "stockwell" and np.allclose(bins, np.rint(bins[0]) + np.arange(len(bins)), 0, SLACK):
         offered.insert(0, "sum")
     offered = ["local"] if kind == "synchrosqueezed" else offered
     how = checks.choice(f"method for this {kind} transform", method or offered[0], offered)
-    with voices.running("inverse", 2) as runner:
-        bank = FilterBank(voices.wavelet, frequencies, rate)
-        dense = Dense(Record.of([samples], rate), bank, runner, kind == "stockwell")
-        local = change_by_bins if kind == "synchrosqueezed" else change_by_voices
-        change = {"frame": change_by_frame, "sum": change_by_sum, "local": local}[how]
-        data = change(dense, edited) + (
-            samples if residual else -change(dense, np.zeros_like(edited))
-        )
+    signal, change = _INVERSES["bins" if kind == "synchrosqueezed" else how]
+    with voices.running("inverse", len(parts) * (1 + (residual and how != "local"))) as runner:
+        bank = FilterBank(voices.wavelet, frequencies, rate, recipe.get("fades", True))
+        found = []
+        for part, cells in parts:
+            dense = Dense(Record.of([part], rate), bank, runner, kind == "stockwell")
+            found.append(part + change(dense, cells) if residual else signal(dense, cells))
+    data = found[0] + 1j * found[1] if found[1:] else found[0]
     header = recipe["header"] | {"starttime": UTCDateTime(ns=recipe["start"])}
     line = history_line("inverse", {"transform": kind, "method": how, "residual": residual})
     return Trace(data, header | {"processing": [*recipe["processing"], line]})

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num, num2date
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from obspy import Trace, UTCDateTime
@@ -36,6 +36,10 @@ AMPLITUDE = LinearSegmentedColormap.from_list(
     "tfpol_amplitude", ["white", *matplotlib.colormaps["magma_r"](np.linspace(0.08, 1, 8))]
 )
 INK, FAINT, ACCENT, SECOND, THIRD = "#1a1a1a", "#b8b8b8", "#c8372d", "#2166ac", "#1a8a5a"
+#: The most columns that a panel draws: about its pixels in a saved figure.
+COLUMNS = 1000
+#: Seconds: a day, and the span from which an axis shows dates.
+_DAY, _LONG = 86400.0, 3 * 3600.0
 
 _STYLE: Any = {
     "font.size": 9,
@@ -101,6 +105,23 @@ def dated(axes: Axes) -> None:
 
 def time_label(origin: UTCDateTime | str) -> str:
     return f"time after {str(UTCDateTime(origin, precision=2)).replace('T', ' ')[:-1]} UTC (s)"
+
+
+def time_axis(axes: Axes, origin: UTCDateTime) -> None:
+    """Name an x axis of seconds after `origin`. Where it spans hours, it shows dates and times."""
+    start, stop = axes.get_xlim()
+    if stop - start < _LONG:
+        axes.set_xlabel(time_label(origin))
+        return
+    zero, locator = date2num(origin.datetime), AutoDateLocator(minticks=4, maxticks=9)
+    days = locator.tick_values(*num2date(zero + np.array([start, stop]) / _DAY))
+    days = days[((days - zero) * _DAY >= start) & ((days - zero) * _DAY <= stop)]
+    words = ConciseDateFormatter(locator).format_ticks(days)
+    axes.set_xticks((days - zero) * _DAY, words)
+    axes.set(
+        xlim=(start, stop),
+        xlabel=f"UTC, from {(origin + max(start, 0)).strftime('%Y-%m-%d %H:%M')}",
+    )
 
 
 def by_channel(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
@@ -183,7 +204,7 @@ def panel(
     colour_bar(axes, mapping, name, ticks)
 
 
-def decibels(amplitude: Array) -> Array:
-    """Relative to the largest."""
-    peak = np.nanmax(amplitude, initial=0) or 1.0
+def decibels(amplitude: Array, peak: float | None = None) -> Array:
+    """Relative to a `peak`, by default the largest."""
+    peak = peak or np.nanmax(amplitude, initial=0) or 1.0
     return 20 * np.log10(np.maximum(amplitude / peak, TINY))

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from obspy import Stream
 
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.types import Array, squared
 from obspy_tfpol.plots import canvas
 from obspy_tfpol.recordings.gathers import delay_of, is_auxiliary, require_regular
+
+#: The decibels that the spectra span.
+_DEPTH = 60.0
 
 
 def plot_gather(
@@ -23,7 +30,8 @@ def plot_gather(
 ) -> Figure:
     """Draw a gather before and after a change, and their difference, over seconds after the shot.
 
-    Each trace has one gain in all three panels. `delay` replaces the headers' recording delay.
+    Each trace has one gain in all three panels. Below them are the amplitude spectra, as the root
+    mean square over the traces. `delay` replaces the headers' recording delay.
 
     Examples
     --------
@@ -44,8 +52,10 @@ def plot_gather(
     start = (delay_of(before[0]) if delay is None else delay) - stats.delta / 2
     extent = (0.5, len(old) + 0.5, start + stats.npts * stats.delta, start)
     panels = {"before": old - level, "after": new - level, "difference": old - new}
-    with canvas.drawing(11, 6, outfile) as figure:
-        row = figure.subplots(1, 3, sharex=True, sharey=True)
+    with canvas.drawing(11, 7.6, outfile) as figure:
+        grid = figure.add_gridspec(2, 1, height_ratios=(3.4, 1))
+        row: Any = grid[0].subgridspec(1, 3).subplots(sharex=True, sharey=True)
+        _draw_spectra(figure.add_subplot(grid[1]), panels, stats.delta)
         for axes, (name, values) in zip(row, panels.items()):
             # Columns are repeated so that smoothing in time does not blur traces together.
             pixels = (values * gain).repeat(max(600 // len(old), 1), axis=0).T
@@ -55,3 +65,20 @@ def plot_gather(
         canvas.colour_bar(row[-1], image, "amplitude (one gain a trace)", width=0.04)
         figure.suptitle(title)
     return figure
+
+
+def _draw_spectra(axes: Axes, panels: dict[str, Array], delta: float) -> None:
+    spectra = [np.sqrt(squared(np.fft.rfft(rows)).mean(axis=0))[1:] for rows in panels.values()]
+    f = np.fft.rfftfreq(panels["before"].shape[1], delta)[1:]
+    levels = canvas.decibels(np.array(spectra))
+    looks = ((canvas.FAINT, 2.5), (canvas.SECOND, 1.0), (canvas.ACCENT, 0.7))
+    for name, level, (colour, width) in zip(panels, levels, looks):
+        axes.plot(f, level, color=colour, linewidth=width, label=name)
+    top = f[(levels > -_DEPTH).any(axis=0)].max(initial=0) or 0.5 / delta
+    axes.set(
+        xlim=(0, top),
+        ylim=(-_DEPTH, 3),
+        xlabel="frequency (Hz)",
+        ylabel="amplitude (dB of the peak)",
+    )
+    axes.legend(loc="upper right", frameon=False, ncols=3)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from obspy import Trace, UTCDateTime
@@ -26,33 +28,50 @@ def plot_transform(
 ) -> Figure:
     """Draw the modulus of a `transform`, edited or not, to `dynamic_range` dB below its peak.
 
+    That of a complex signal has a progressive and a regressive panel.
+
     Examples
     --------
     >>> tf = obspy.read()[0].tfpol.transform("synchrosqueezed")
     >>> figure = obspy_tfpol.plot_transform(tf, outfile="squeezed.png")
     """
     depth = checks.positive("dynamic_range", dynamic_range)
-    times, f = tf.time.values, tf.frequency.values
+    times, samples = tf.time.values, tf["samples"].values
     origin = UTCDateTime(ns=int(tf.utc.values[0].astype("datetime64[ns]").astype(int))) - times[0]
-    # Each pixel shows the largest of its cells, so that no thin ridge is lost.
-    modulus = np.abs(tf.transpose("frequency", "time").values)
-    rows, columns = (np.arange(0, n, -(-n // most)) for n, most in zip(modulus.shape, (600, 2000)))
-    modulus = np.fmax.reduceat(np.fmax.reduceat(modulus, rows), columns, axis=1)
-    with canvas.drawing(8, 4.8, outfile) as figure:
-        top, bottom = figure.subplots(2, sharex=True, height_ratios=(1, 3.5))
+    heights = [1, *[3.5] * len(np.unique(tf.frequency.values > 0))]
+    with canvas.drawing(8, 2.4 * len(heights), outfile) as figure:
+        top, *panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
         step = times[1] - times[0] if len(times) > 1 else 1.0
-        trace = Trace(tf["samples"].values, {"delta": step, "starttime": origin + times[0]})
-        canvas.seismogram(top, [trace], origin)
+        header = {"delta": step, "starttime": origin + times[0]}
+        canvas.seismogram(top, [Trace(samples.real, header)], origin, label="real")
+        if np.iscomplexobj(samples):
+            second = Trace(samples.imag, header)
+            canvas.seismogram(top, [second], origin, color=canvas.ACCENT, label="imaginary")
+            top.legend(loc="upper right", frameon=False, ncols=2)
         top.set_ylabel(tf["samples"].attrs.get("units", ""))
         top.set_title(title or f"{tf.attrs.get('id', '')}  {tf.attrs.get('long_name', '')}")
-        colours = (canvas.AMPLITUDE, Normalize(-depth, 0))
-        canvas.panel(
-            bottom,
-            times[columns],
-            f[rows],
-            canvas.decibels(modulus),
-            colours,
-            "amplitude (dB of its peak)",
-        )
-        bottom.set_xlabel(canvas.time_label(origin))
+        draw_modulus(panels, tf, depth)
+        canvas.time_axis(panels[-1], origin)
     return figure
+
+
+def draw_modulus(panels: Sequence[Axes], tf: xr.DataArray, depth: float, lead: float = 0.0) -> None:
+    """On a panel for each sign of frequency, positive first. Its times are `lead` s later."""
+    f, times = tf.frequency.values, tf.time.values + lead
+    values = tf.transpose("frequency", "time").values
+    sides = {"progressive": np.flatnonzero(f > 0), "regressive": np.flatnonzero(f < 0)[::-1]}
+    sides = {name: rows for name, rows in sides.items() if len(rows)}
+    columns, shown = np.arange(0, len(times), -(-len(times) // canvas.COLUMNS)), []
+    for rows in sides.values():
+        # Each pixel shows the largest of its cells, so that no thin ridge is lost.
+        groups = np.split(rows, np.arange(0, len(rows), -(-len(rows) // 600))[1:])
+        peaks = [np.fmax.reduce(np.abs(values[group]), axis=0) for group in groups]
+        hertz = np.abs([f[group[0]] for group in groups])
+        shown.append((hertz, np.fmax.reduceat(np.array(peaks), columns, axis=1)))
+    peak = max(np.nanmax(modulus, initial=0) for _, modulus in shown)
+    colours = (canvas.AMPLITUDE, Normalize(-depth, 0))
+    for axes, name, (hertz, modulus) in zip(panels, sides, shown):
+        level = canvas.decibels(modulus, peak)
+        canvas.panel(axes, times[columns], hertz, level, colours, "amplitude (dB of its peak)")
+        if "regressive" in sides:
+            canvas.label(axes, name)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from obspy import Stream, Trace
 
-from obspy_tfpol.errors import OptionError
+from obspy_tfpol.errors import OptionError, RecordingError
 from obspy_tfpol.recordings.formats import header_tilt
 
 #: SEED instrument codes of things other than translation: tilt, clocks, pressure, test points,
@@ -149,4 +149,11 @@ def traces_of(data: object) -> list[Trace]:
         raise OptionError(
             f"the data are a {type(data).__name__}. Pass an ObsPy Stream, as obspy.read() returns."
         )
-    return [data] if isinstance(data, Trace) else list(data)
+    traces = [data] if isinstance(data, Trace) else list(data)
+    for trace in traces:
+        if trace.data.dtype.kind == "c":
+            raise RecordingError(
+                f"{trace.id}: the samples are complex, which only a transform takes. Pass the real "
+                "and imaginary parts as two components."
+            )
+    return traces

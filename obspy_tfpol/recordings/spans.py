@@ -13,7 +13,7 @@ from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.numerics.series import delay
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, SAME_INSTANT, SLACK
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
-from obspy_tfpol.recordings.codes import letter
+from obspy_tfpol.recordings.codes import letter, traces_of
 from obspy_tfpol.recordings.formats import header_gain, header_tilt
 from obspy_tfpol.recordings.gathers import require_interval
 
@@ -247,6 +247,7 @@ def whole_trace(trace: Trace) -> Span:
     """A single trace as a span, for the methods that cannot work around a gap."""
     if not isinstance(trace, Trace):
         raise OptionError(f"the data are a {type(trace).__name__}. Pass one Trace, such as st[0].")
+    traces_of(trace)
     if not len(trace) or trace.data.dtype.kind not in "iuf" or not trace.stats.sampling_rate > 0:
         raise RecordingError(f"{trace.id}: the trace holds no samples. Check its time window.")
     with naming(trace.id):

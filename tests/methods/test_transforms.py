@@ -143,3 +143,49 @@ def test_mistakes_are_named(liu, call, message):
     with pytest.raises(TfpolError, match=message):
         call(liu)
     assert liu == before
+
+
+@pytest.mark.parametrize("kind", ["morlet", "paul", "stockwell"])
+def test_the_cells_alone_give_back_all_up_to_the_nyquist_frequency(kind):
+    t = np.arange(1000)
+    wave = obspy.Trace(np.hanning(1000) * (np.cos(2 * np.pi * 0.49 * t) + np.cos(0.3 * t)))
+    tf = wave.tfpol.transform(kind, freqmin=0.01, freqmax=0.5)
+    assert sdr(wave, inverse(tf, residual=False)) > 60
+    wiped = tf.assign_coords(samples=tf["samples"] * 0)
+    assert sdr(wave, inverse(wiped, method="local", residual=False)) > 26
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_ellipse_is_two_circles_that_turn_against_each_other(kind):
+    envelope, turn = np.hanning(1000), np.exp(2j * np.pi * 0.05 * np.arange(1000))
+    forward, backward = 3 * envelope * turn, 1j * envelope / turn
+    tf = obspy.Trace(forward + backward).tfpol.transform(kind)
+    moduli = abs(tf.sel(time=500, frequency=[0.05, -0.05], method="nearest"))
+    assert np.allclose(moduli, [3, 1], rtol=0.02)
+    assert np.allclose(inverse(tf).data, forward + backward, atol=1e-5)
+    for residual in (True, False):
+        kept = inverse(tf.where(tf.frequency < 0, 0), residual=residual).data
+        assert np.abs(kept - backward).max() < 0.01
+
+
+def test_both_sides_are_the_literal_transform_of_the_complex_signal():
+    z = np.hanning(512) * (np.random.default_rng(0).normal(size=(512, 2)) @ [1, 1j])
+    z -= np.polyval(np.polyfit(np.arange(512), z, 1), np.arange(512))
+    tf, v = obspy.Trace(z).tfpol.transform(frequencies=[0.05, 0.2]), np.fft.fftfreq(2048)
+    gains = np.exp(-2 * (1.5 * np.pi * (v / tf.frequency.values[:, None] - 1)) ** 2)
+    assert np.abs(np.fft.ifft(np.fft.fft(z, 2048) * gains)[:, :512] - tf.values).max() < 1e-5
+
+
+def test_a_rayleigh_wave_on_two_components_is_regressive(tmp_path):
+    plane = synthetic.rayleigh_packet(hv=0.7).tfpol.rotate("ZRT", back_azimuth=60)[:2]
+    tf = plane.tfpol.transform(frequencies=[0.05])
+    regressive, progressive = abs(tf.sel(time=500)).values
+    assert (regressive - progressive) / (regressive + progressive) == pytest.approx(0.7, abs=1e-3)
+    signal = inverse(tf)
+    assert signal.stats.channel == "BHZR" and np.allclose(signal.data.imag, plane[1].data)
+    assert len(signal.tfpol.plot(time=(300, 700), outfile=tmp_path / "both.png").axes) == 3
+    for call in (lambda: signal.tfpol.mute(time=(0, 1)), obspy.Stream([signal]).tfpol.attributes):
+        with pytest.raises(TfpolError, match="samples are complex"):
+            call()
+    with pytest.raises(TfpolError, match="two components"):
+        synthetic.rayleigh_packet().tfpol.transform()

@@ -144,3 +144,13 @@ def test_the_figure_of_a_love_wave_shows_the_transverse_and_both_ends_of_its_axi
     assert lines == pytest.approx([110, 290], abs=1)
     density = np.asarray(figure.axes[1].collections[0].get_array())
     assert abs(turn(4 * density.sum(axis=1).argmax() + 2, 110, 180)) <= 4
+
+
+def test_a_gathers_figure_shows_the_spectra_before_and_after(tmp_path):
+    gather = synthetic.shot_gather()
+    figure = gather["total"].tfpol.plot_gather(gather["reflections"], outfile=tmp_path / "a.png")
+    peaks = {
+        line.get_label(): line.get_xdata()[line.get_ydata().argmax()]
+        for line in figure.axes[3].lines
+    }
+    assert peaks == pytest.approx({"before": 9, "after": 30, "difference": 9}, abs=3)

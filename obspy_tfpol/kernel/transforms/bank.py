@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,18 +21,23 @@ FEWEST_PERIODS = 2.0
 #: Voices fade out over this range of frequency, over the sampling rate. A sharp cut at the
 #: Nyquist frequency would ring without end, and no block could be long enough.
 ROLL_OFF = (0.48, 0.5)
+#: The most frequencies at which `FilterBank.shares` are tried, and the rounds in which the sum
+#: becomes flat to a few per cent at the band's ends. More would pile weight on the last voices.
+_PROBES, _FLATTENING = 1024, 8
 
 
 @dataclass(frozen=True, eq=False)
 class FilterBank:
     """Voices ``W(t, f) = IFFT[2 X(v) g(v / f)]`` at ascending `frequencies` (Hz).
 
-    A cosine of amplitude A gives ``|W| = A`` on its own voice.
+    A cosine of amplitude A gives ``|W| = A`` on its own voice. Unless the bank `fades` over
+    `ROLL_OFF`, it keeps all up to the Nyquist frequency, and what lies right there rings on.
     """
 
     wavelet: Wavelet
     frequencies: RealArray
     sampling_rate: float
+    fades: bool = True
 
     def gains(self, rows: slice | Array, v: RealArray) -> RealArray:
         """The gain of some voices at ascending frequencies `v` (Hz); shape (voices, len(v))."""
@@ -41,7 +47,7 @@ class FilterBank:
         relative = v / self.sampling_rate
         if v[0] == 0:
             gains[:, 0] *= 0.5  # the mean, like the Nyquist frequency, is its own mirror image
-        if math.isinf(self.wavelet.reach(EDGE)):
+        if not self.fades or math.isinf(self.wavelet.reach(EDGE)):
             gains[:, relative > 0.5 - ROUNDING_DOUBLE] *= 0.5
         elif relative[-1] > ROLL_OFF[0]:
             top = int(np.searchsorted(relative, ROLL_OFF[0]))
@@ -73,15 +79,22 @@ class FilterBank:
         knee = (outermost**2).sum(axis=1).min() / (20 if isinstance(self.wavelet, Analytic) else 6)
         return coverage + knee * np.exp(-coverage / knee)
 
-    @property
+    @cached_property
     def shares(self) -> RealArray:
-        """Weights with which the real parts of the voices add up to the signal, inside the band."""
-        low, high = self.wavelet.band
-        logs = np.linspace(math.log(max(low, 0.05)), math.log(high), 2000)
-        area = self.wavelet.gain(np.exp(logs)).sum() * (logs[1] - logs[0])
-        if len(self.frequencies) == 1:
+        """Weights with which the real parts of the voices add up to the signal, inside the band.
+
+        They start as each voice's stretch of log frequency, which leaves half at the band's ends.
+        Each round then divides them by what the sum gives at their own frequencies.
+        """
+        f = self.frequencies
+        if len(f) == 1:
             return np.ones(1)
-        return np.minimum(np.gradient(np.log(self.frequencies)) / area, 1)
+        probes = f[np.unique(np.searchsorted(f, np.geomspace(f[0], f[-1], _PROBES)[:-1]))]
+        probes = np.union1d(probes, f[-1:])
+        gains, shares = self.wavelet.gain(probes / f[:, None]), np.gradient(np.log(f))
+        for _ in range(_FLATTENING):
+            shares /= np.interp(f, probes, np.einsum("f,fp->p", shares, gains))
+        return shares
 
     @property
     def values_per_period(self) -> float:

@@ -1,7 +1,11 @@
 """Three ways back from an edited dense transform.
 
-An inverse returns the change that an edit makes to the signal. Adding that to the signal carries
-along whatever the voices do not cover, so an unedited transform gives its input back exactly.
+``signal_by_...`` gives the signal of some cells. ``change_by_...`` gives the change that an edit
+makes to the signal. Adding that to the signal carries along whatever the voices do not cover, so an
+unedited transform gives its input back exactly.
+
+Wavelets ring past the ends of the record, where no cell is kept. The frame and the sum need that
+ringing, so they take the record's own, scaled as the cell at that end is.
 """
 
 from __future__ import annotations
@@ -14,75 +18,93 @@ from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.transforms.dense import Dense
 
-
-def _difference(dense: Dense, edited: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-    """What the edit changed, and its relative change at each end; shape (voices, 2).
-
-    Wavelets ring past the ends of the record, where no edit can reach. The inverses let the
-    change at each end go on there.
-    """
-    change = dense.voices()
-    ends = change[:, [0, -1]].astype(complex)
-    np.subtract(edited, change, out=change)
-    relative = change[:, [0, -1]] * ends.conj() / (squared(ends) + TINY_DOUBLE)
-    return change, (relative / np.maximum(np.abs(relative) / 10, 1)).astype(np.complex64)
+#: The ringing beyond an end is scaled by at most this, since a cell there may be nearly empty.
+_MOST_GAIN = 10
 
 
-def change_by_frame(dense: Dense, edited: ComplexArray) -> RealArray:
+def _ratio(new: ComplexArray, old: ComplexArray) -> ComplexArray:
+    old = old.astype(complex)
+    ratio = new * old.conj() / (squared(old) + TINY_DOUBLE)
+    return (ratio / np.maximum(np.abs(ratio) / _MOST_GAIN, 1)).astype(np.complex64)
+
+
+def signal_by_frame(dense: Dense, cells: ComplexArray) -> RealArray:
     """Through the dual frame (Kulesh 2008, 1.1): the signal whose transform comes closest."""
-    change, ends = _difference(dense, edited)
     count = dense.shape[1]
 
     def edit(tile: Tile) -> ComplexArray:
         for block, indices in enumerate(tile.indices):
-            cells, start = tile.voices[0, :, block], int(indices[0])
+            own, start = tile.voices[0, :, block], int(indices[0])
             low, high = (min(max(at - start, 0), len(indices)) for at in (0, count))
-            cells[:, :low] *= ends[tile.rows, :1]
-            cells[:, high:] *= ends[tile.rows, 1:]
-            inside = slice(start + low, start + high)
-            if low < high:
-                np.multiply(
-                    change[tile.rows, inside], 1 / dense.record.scale, out=cells[:, low:high]
-                )
-                if dense.demodulated:
-                    cells[:, low:high] *= dense.carrier(tile.rows, inside).conj()
+            if low == high:
+                own[:] = 0
+                continue
+            inside, before = slice(start + low, start + high), own[:, [low, high - 1]]
+            np.multiply(cells[tile.rows, inside], 1 / dense.record.scale, out=own[:, low:high])
+            if dense.demodulated:
+                own[:, low:high] *= dense.carrier(tile.rows, inside).conj()
+            ends = _ratio(own[:, [low, high - 1]], before)
+            own[:, :low] *= ends[:, :1]
+            own[:, high:] *= ends[:, 1:]
         return tile.voices
 
     return dense.walk().resynthesize(edit)[0, 0]
 
 
-def change_by_sum(dense: Dense, edited: ComplexArray) -> RealArray:
+def signal_by_sum(dense: Dense, cells: ComplexArray) -> RealArray:
     """Stockwell's own inverse (Feng et al. 2015, 2): a voice's sum is its Fourier coefficient.
 
     The voices must lie on the frequencies of the record's FFT.
     """
-    change, ends = _difference(dense, edited)
-    count = dense.shape[1]
-    sums = change.sum(axis=1, dtype=complex)
+    count, sums = dense.shape[1], cells.sum(axis=1, dtype=complex)
+    pieces = [(-(2**62), 0), (count, 2**62), (0, 1), (count - 1, count)]
 
     def work(tile: Tile) -> tuple[slice, Array]:
-        total = np.zeros(len(tile.frequencies), complex)
-        for side, (start, stop) in enumerate([(-(2**62), 0), (count, 2**62)]):
+        """The record's own sums beyond its two ends, and its first and last cells."""
+        totals = np.zeros((len(tile.frequencies), len(pieces)), complex)
+        for column, (start, stop) in enumerate(pieces):
             if (owned := tile.owned(stop, start=start)).stop > owned.start:
-                cells = tile.take(tile.voices[0], owned) * dense.carrier(tile.rows, owned)
-                total += cells.sum(axis=1) * ends[tile.rows, side]
-        return tile.rows, total * dense.record.scale
+                own = tile.take(tile.voices[0], owned) * dense.carrier(tile.rows, owned)
+                totals[:, column] = own.sum(axis=1)
+        return tile.rows, totals * dense.record.scale
 
-    if ends.any():
-        for rows, total in dense.walk().visit(work, beyond=True):
-            sums[rows] += total
+    if (ends := cells[:, [0, -1]]).any():
+        known = np.zeros((len(cells), len(pieces)), complex)
+        for rows, totals in dense.walk().visit(work, beyond=True):
+            known[rows] += totals
+        sums += (known[:, :2] * _ratio(ends, known[:, 2:])).sum(axis=1)
     spectrum = np.zeros(count // 2 + 1, complex)
-    spectrum[np.rint(dense.bank.frequencies * dense.record.duration).astype(int)] = sums / 2
+    bins = np.rint(dense.bank.frequencies * dense.record.duration).astype(int)
+    spectrum[bins] = sums / 2
+    if not dense.bank.fades and count % 2 == 0:
+        spectrum[-1] *= 2  # at the Nyquist frequency a voice has only half its gain
     return scipy.fft.irfft(spectrum, count)
 
 
-def change_by_voices(dense: Dense, edited: ComplexArray) -> RealArray:
+def signal_by_voices(dense: Dense, cells: ComplexArray) -> RealArray:
     """Schimmel and Gallart's inverse, local in time: the weighted sum over the voices."""
-    change, _ = _difference(dense, edited)
     total, shares = np.zeros(dense.shape[1]), dense.bank.shares[:, None]
     for first in range(0, dense.shape[0], 16):
         rows = slice(first, first + 16)
+        part = cells[rows]
         if dense.demodulated:
-            change[rows] *= dense.carrier(rows, slice(0, dense.shape[1])).conj()
-        total += (change[rows].real * shares[rows]).sum(axis=0)
+            part = part * dense.carrier(rows, slice(0, dense.shape[1])).conj()
+        total += (part.real * shares[rows]).sum(axis=0)
     return total
+
+
+def _difference(dense: Dense, edited: ComplexArray) -> ComplexArray:
+    change = dense.voices()
+    return np.subtract(edited, change, out=change)
+
+
+def change_by_frame(dense: Dense, edited: ComplexArray) -> RealArray:
+    return signal_by_frame(dense, _difference(dense, edited))
+
+
+def change_by_sum(dense: Dense, edited: ComplexArray) -> RealArray:
+    return signal_by_sum(dense, _difference(dense, edited))
+
+
+def change_by_voices(dense: Dense, edited: ComplexArray) -> RealArray:
+    return signal_by_voices(dense, _difference(dense, edited))

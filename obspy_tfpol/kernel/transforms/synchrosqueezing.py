@@ -97,6 +97,11 @@ def synchrosqueezed(dense: Dense) -> ComplexArray:
     return cells
 
 
+def signal_by_bins(dense: Dense, squeezed: ComplexArray) -> RealArray:
+    """`unsqueeze`, called as the `inverses` are."""
+    return unsqueeze(squeezed)
+
+
 def change_by_bins(dense: Dense, edited: ComplexArray) -> RealArray:
     """The change that an edit of T makes to the signal, as in `inverses`."""
     return unsqueeze(edited.real - synchrosqueezed(dense).real)
