@@ -1,4 +1,4 @@
-"""Time the strongest pulse of each sensor by group delay.
+"""Time the strongest pulse of each sensor, or several, by group delay.
 
 This is the time of the pulse's energy, not its first break. A sensor's components count together,
 unless --each-trace is given or they make no sensor. It prints the picks; -o also writes them, to a
@@ -42,6 +42,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--reference", type=Path, metavar="FILE", help="a clean pulse of the same shape"
     )
+    parser.add_argument(
+        "--count", type=int, default=1, metavar="N", help="pulses to time; default 1"
+    )
     parser.add_argument("--phase-hint", metavar="NAME", help="the phase of QuakeML picks")
     parser.add_argument("--each-trace", action="store_true", help="pick every trace alone")
     flags.add_codes(parser)
@@ -69,11 +72,12 @@ def run(arguments: Namespace, report: Report) -> None:
     arrivals = []
     for record in _units(job, arguments.each_trace):
         with report.attempt(record.id):
-            arrivals.append(found := tfpol.arrival_time(record.stream, **options))
-            report.say(
-                f"{record.id}{record.stamp}  {found.time} +- {found.uncertainty:.2g} s  "
-                f"quality {found.quality:.2f}"
-            )
+            arrivals += (found := tfpol.arrival_times(record.stream, arguments.count, **options))
+            for one in found:
+                report.say(
+                    f"{record.id}{record.stamp}  {one.time} +- {one.uncertainty:.2g} s  "
+                    f"quality {one.quality:.2f}"
+                )
             if arguments.plot:
                 tfpol.plot_arrival(
                     record.stream, found, outfile=job.out.path(f"{record.stem}.pick.png")

@@ -56,6 +56,7 @@ MOVED = {
     "methods.options": "methods.times methods.limits checks compat.signatures",
     "network.sources": "Window:UtcWindow",
     "network.survey": "network.running Effort:RunOptions",
+    "plots.pulses": "methods.plotting",
     "recordings.geometry": "Path:SourcePath",
 }
 _PACKAGE = "obspy_tfpol."

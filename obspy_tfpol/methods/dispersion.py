@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,15 +12,18 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.tolerances import TINY
-from obspy_tfpol.kernel.pulses.dispersion import group_delays
+from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.pulses.dispersion import correlogram, group_delays
+from obspy_tfpol.kernel.transforms.bank import FilterBank, too_short
 from obspy_tfpol.kernel.transforms.dense import Dense
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
 from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
 from obspy_tfpol.methods.options import pick, suggesting_keywords
-from obspy_tfpol.methods.pulses import require_signal
-from obspy_tfpol.methods.times import TimeRange, sample_window
+from obspy_tfpol.methods.pulses import reference_span, require_signal
+from obspy_tfpol.methods.times import TimeRange, sample_window, seconds
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.fill import whole_record
+from obspy_tfpol.recordings.gathers import has_offset, offsets_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.spans import Span
 
@@ -38,6 +40,7 @@ def group_velocity(
     *,
     distance: float | None = None,
     origin_time: UTCDateTime | None = None,
+    reference: Trace | None = None,
     velocity: tuple[float, float] | None = None,
     time: TimeRange | None = None,
     max_bytes: float = MAX_BYTES,
@@ -55,16 +58,19 @@ def group_velocity(
     """The group velocity of a Trace's strongest wave train against frequency (Hz).
 
     The Dataset has ``velocity`` and its one-sigma ``uncertainty`` from the noise (m/s),
-    ``travel_time`` (s), ``snr``, a ``period`` coordinate, and the ``amplitude`` over frequency and
-    ``trial_velocity`` that the curve follows. It is NaN where no voice holds that frequency.
-    An ``snr`` under about 4 may be noise, whatever the uncertainty.
+    ``travel_time`` and ``travel_time_uncertainty`` (s), ``snr``, a ``period`` coordinate, and the
+    ``amplitude`` over frequency and ``trial_velocity`` that the curve follows. It is NaN where no
+    voice holds that frequency. An ``snr`` under about 4 may be noise, whatever the uncertainty.
 
     Parameters
     ----------
     distance
-        Metres. By default from `event` and `inventory`, or from the SAC header.
+        Metres. By default from `event` and `inventory`, the SAC header or a shot's offsets.
     origin_time
         A UTCDateTime, or seconds after the first sample. By default from the same places.
+    reference
+        The same wave at a station nearer the source, on the same path. ``travel_time`` is then the
+        delay between the two, and `distance` the difference of theirs. No origin time is needed.
     velocity
         Look only between these speeds, in m/s.
     time
@@ -97,16 +103,34 @@ def group_velocity(
     slow, fast = checks.interval("velocity", (0, None) if velocity is None else velocity)
     rate = span.sampling_rate
     with naming(trace.id):
-        metres, origin = _source(span, distance, origin_time, pick(Geometry, options))
         require_signal(span)
-        wanted = voices.bank(rate, span.duration)
-        bank = wanted.refined()
+        wanted, geometry = voices.bank(rate, span.duration), pick(Geometry, options)
+        bank, window = wanted.refined(), sample_window(time, span)
         step = max(int(rate / bank.frequencies[-1] / 2), 1)
-        samples = np.arange(0, len(span), step)
-        times = samples / rate + (span.starttime - origin)
-        window = sample_window(time, span)
-        allowed = (times > 0) & (times * fast >= metres) if math.isfinite(fast) else times > 0
-        allowed &= (times * slow <= metres) & (samples >= window.start) & (samples < window.stop)
+        facts: dict[str, Any] = {"id": trace.id}
+        if reference is None:
+            metres, origin = _source(span, distance, origin_time, geometry)
+            series, start, lead = span.channels[0], span.starttime - origin, 0.0
+            facts["origin_time"] = str(origin)
+        else:
+            near = _nearer(reference, span, origin_time)
+            metres = _apart(near, span, distance, geometry)
+            series, start = _correlated(near, span, time, wanted)
+            # A delay may be far shorter than a period, so its peak may lie on either side of zero.
+            window, lead = slice(0, len(series)), 1 / wanted.frequencies[0]
+            facts["reference"] = reference.id
+        samples = np.arange(0, len(series), step)
+        times = samples / rate + start
+        slack = step / rate if lead else 0.0
+        allowed = (times + slack > 0) & (times + slack >= metres / (fast or TINY))
+        allowed &= (
+            ((times - slack) * slow <= metres) & (samples >= window.start) & (samples < window.stop)
+        )
+        if allowed.sum() < 3 and reference is not None:
+            raise RecordingError(
+                f"the records hold no delay in that range of velocity over {metres:g} m. Widen "
+                "it, and check distance (in metres)."
+            )
         if allowed.sum() < 3:
             raise RecordingError(
                 f"the record, {times[0]:g} to {times[-1]:g} s after the origin, holds no arrival "
@@ -115,10 +139,10 @@ def group_velocity(
     size = 64.0 * len(times) * len(bank.frequencies)
     refuse_large(size, checks.positive("max_bytes", max_bytes), "Lower freqmax, slice the trace")
     with voices.running(trace.id, 1) as runner:
-        dense = Dense(Record.of(span.channels, rate), bank, runner, step=step)
+        dense = Dense(Record.of([series], rate), bank, runner, step=step)
         hertz = np.empty(dense.shape, np.float32)
         cells = dense.voices(hertz)
-    found, *measured = group_delays(cells, hertz, times, allowed, bank)
+    found, *measured = group_delays(cells, hertz, times, allowed, bank, 2 * lead)
 
     if np.median(measured[2]) < 3:
         warn(f"{trace.id}: the ridge hardly stands out of the record, and may be noise.")
@@ -128,8 +152,9 @@ def group_velocity(
     travel, sigma, snr = (
         np.where(lacking, np.nan, np.interp(f, found[order], x[order])) for x in measured
     )
-    speeds = metres / travel
-    low, high = metres / measured[0].max(), metres / measured[0].min()
+    speeds = metres / np.where(travel > 0, travel, np.nan)
+    forward = measured[0][measured[0] > 0] if (measured[0] > 0).any() else times[-1:]
+    low, high = metres / forward.max(), metres / forward.min()
     trials = np.linspace(0.75 * low, 1.2 * high, 200)
     rows = np.abs(cells[np.abs(bank.frequencies - f[:, None]).argmin(axis=1)])
     image = np.array([np.interp(metres / trials, times, row / row.max(), 0, 0) for row in rows])
@@ -141,6 +166,7 @@ def group_velocity(
         "velocity": described(speeds, "m/s", "group velocity"),
         "uncertainty": described(speeds * sigma / travel, "m/s", "one sigma of the group velocity"),
         "travel_time": described(travel, "s", "group travel time"),
+        "travel_time_uncertainty": described(sigma, "s", "one sigma of the travel time"),
         "snr": described(snr, "1", "peak amplitude over the noise's"),
         "amplitude": described(
             image, "1", "envelope over its peak", ("frequency", "trial_velocity")
@@ -150,7 +176,7 @@ def group_velocity(
         "period": described(1 / f, "s", "period"),
         "trial_velocity": described(trials, "m/s", "group velocity", "trial_velocity"),
     }
-    attrs = provenance(voices, wanted, id=trace.id, distance=metres, origin_time=str(origin))
+    attrs = provenance(voices, wanted, distance=metres, **facts)
     return xr.Dataset(data, coords, attrs)
 
 
@@ -158,7 +184,9 @@ def _source(
     span: Span, distance: Any, origin: Any, geometry: Geometry
 ) -> tuple[float, UTCDateTime]:
     path = geometry.path(span)
-    distance = path.distance if distance is None else checks.positive("distance", distance)
+    distance = (
+        _distance(span, geometry) if distance is None else checks.positive("distance", distance)
+    )
     if checks.is_number(origin):
         origin = span.starttime + checks.number("origin_time", origin)
     elif not isinstance(origin, UTCDateTime | None):
@@ -170,3 +198,54 @@ def _source(
             "(metres) and origin_time=, or event= and inventory=, or set the SAC headers dist, o."
         )
     return distance, origin
+
+
+def _distance(span: Span, geometry: Geometry) -> float | None:
+    """From the source, by the geometry or a shot's header."""
+    known = geometry.path(span).distance
+    if known is None and has_offset(span.traces[0]):
+        return abs(float(offsets_of(span.traces)[0]))
+    return known
+
+
+def _nearer(reference: Trace, span: Span, origin_time: Any) -> Span:
+    if origin_time is not None:
+        raise OptionError("origin_time has no meaning beside reference. Leave one of them out.")
+    return reference_span(reference, span)
+
+
+def _apart(near: Span, far: Span, distance: Any, geometry: Geometry) -> float:
+    if distance is not None:
+        return checks.positive("distance", distance)
+    first, second = _distance(near, geometry), _distance(far, geometry)
+    if first is None or second is None:
+        raise RecordingError(
+            "the two stations' distances from the source are not known. Pass their difference as "
+            "distance= (metres), or event= and inventory=."
+        )
+    if second <= first:
+        raise RecordingError(
+            f"the reference is {first:g} m from the source and this trace {second:g} m. Make the "
+            "nearer one the reference."
+        )
+    return second - first
+
+
+def _correlated(near: Span, far: Span, time: Any, bank: FilterBank) -> tuple[RealArray, float]:
+    """The correlogram of the records in a window, and the delay at its first sample."""
+    rate, (low, high) = far.sampling_rate, seconds(time, far.starttime)
+    lead = far.starttime - near.starttime
+    windows = sample_window((low + lead, high + lead), near), sample_window((low, high), far)
+    near, far = (span.part(w.start, w.stop) for span, w in zip((near, far), windows))
+    if not bank.fits(shorter := min(near.duration, far.duration)):
+        raise too_short(shorter, bank.lowest)
+    first, second = (Record.of(span.channels, rate).read(0, len(span))[0] for span in (near, far))
+    low, high = bank.refined().frequencies[[0, -1]] / rate
+    series, lag = correlogram(first, second, (low, high))
+    start = lag / rate + (far.starttime - near.starttime)
+    if (delay := start + len(series) // 2 / rate) < -1 / rate:
+        raise RecordingError(
+            f"the wave reaches the reference {-delay:g} s later than this trace. Make the nearer "
+            "station the reference, or check the clocks."
+        )
+    return series, start

@@ -31,6 +31,7 @@ from obspy_tfpol.methods.transforms import Kind
 from obspy_tfpol.methods.voices import Frequencies, Transform, Voices, WaveletName
 from obspy_tfpol.plots.attributes import COLUMNS, panels_of, plot_attributes
 from obspy_tfpol.plots.direction import draw_density
+from obspy_tfpol.plots.pulses import draw_pulse, shown_part
 from obspy_tfpol.plots.transforms import plot_transform
 from obspy_tfpol.plots.waves import draw_filter, draw_separation
 from obspy_tfpol.recordings.geometry import Angle, Geometry
@@ -121,7 +122,7 @@ def plot(
     if isinstance(data, Trace):
         tf = transforms.transform(data, **non_default(options, Geometry, Analysis, Rotations))
         if time is not None:
-            tf = tf.isel(time=sample_window(time, whole_trace(data)))
+            tf = tf.isel(time=sample_window(time, whole_trace(Trace(data.data.real, data.stats))))
         return plot_transform(tf, dynamic_range=dynamic_range, title=title, outfile=outfile)
     geometry, analysis = pick(Geometry, options), pick(Analysis, options)
     sensor = joined_sensor(data, options)
@@ -294,3 +295,25 @@ def _carrier_of(wave: Wave, recording: Recording, back_azimuth: float) -> Trace:
         trace.data = to_radial_transverse(north, east, back_azimuth)[1]
         trace.stats.channel = recording.band + "T"
     return trace
+
+
+def plot_pulse(trace: Trace, pulse: Trace, *, outfile: PathLike | None = None) -> Figure:
+    """Draw a result of `recover_pulse` on its Trace, over what it leaves and its ridge.
+
+    Examples
+    --------
+    >>> tr = obspy_tfpol.synthetic.band_pulse((25, 65), time=0.4)
+    >>> pulse = tr.tfpol.recover_pulse(time=(0.39, 0.41), freqmin=25, freqmax=65)
+    >>> figure = obspy_tfpol.plot_pulse(tr, pulse, outfile="pulse.png")
+    """
+    used = pulse.stats.get("tfpol", {})
+    if "ridge" not in used:  # as after a file
+        return draw_pulse(trace, pulse, None, outfile)
+    f, (start, stop) = used["ridge"]["frequency"], shown_part(pulse)
+    origin, margin = trace.stats.starttime, 8 * used["width"] / f[0]
+    part = trace.slice(origin + start - margin, origin + stop + margin)
+    lowest = max(f[0] / 2, min(2.1 / len(part) / part.stats.delta, f[0]))
+    grid = np.linspace(lowest, min(1.4 * f[-1], trace.stats.sampling_rate / 2), 150)
+    with collecting():  # recover_pulse has said what there is to say of this Trace
+        tf = transforms.transform(part, "stockwell", width=used["width"], frequencies=grid)
+    return draw_pulse(trace, pulse, (tf, part.stats.starttime - origin), outfile)

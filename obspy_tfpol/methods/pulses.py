@@ -9,11 +9,17 @@ import scipy.fft
 from obspy import Trace
 
 from obspy_tfpol import checks
-from obspy_tfpol.errors import RecordingError, naming
+from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.engine.threads import Runner
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE, SLACK
-from obspy_tfpol.kernel.pulses.ridge import follow_ridge, recover_spectrum
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_DOUBLE, SLACK
+from obspy_tfpol.kernel.pulses.ridge import (
+    follow_ridge,
+    noise_share,
+    recover_spectrum,
+    share_in_record,
+    share_on_edges,
+)
 from obspy_tfpol.kernel.transforms.bank import FilterBank, check_band
 from obspy_tfpol.kernel.transforms.dense import Dense
 from obspy_tfpol.kernel.transforms.wavelets import NEGLIGIBLE
@@ -23,10 +29,14 @@ from obspy_tfpol.methods.voices import Voices
 from obspy_tfpol.recordings.fill import whole_record
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.results import Output
-from obspy_tfpol.recordings.spans import Span
+from obspy_tfpol.recordings.spans import Span, whole_trace
 
 #: The fewest Fourier frequencies in a band, and the most that a pulse is rebuilt on.
 FEWEST, _MOST = 4, 1500
+#: The background's share of a result that gets a warning. It is under a half, because a weak ridge
+#: seeks out the peaks of the noise.
+_NOISY = 1 / 3
+_RIDGE = ("frequency", "time", "amplitude", "phase")
 
 
 @suggesting_keywords
@@ -43,7 +53,11 @@ def recover_pulse(
     """The pulse whose S-transform peaks inside a time window, as a new Trace on the same times.
 
     The window need only hold the ridge, and may be far shorter than the pulse. The ridge may be
-    dispersed. ``stats.tfpol`` records the ``rank`` and ``condition`` number that were used.
+    dispersed. A result that is mostly noise gets a warning.
+
+    ``stats.tfpol`` has the ``rank``, ``condition`` number and ``width`` that were used, and the
+    ``ridge``: its ``frequency`` (Hz), ``time`` (s after the first sample), ``amplitude`` and
+    ``phase`` (radians, as in the Trace's S-transform).
 
     Parameters
     ----------
@@ -89,7 +103,8 @@ def recover_pulse(
             )
 
     bank = FilterBank(wavelet, np.array(bins) / span.duration, rate)
-    voices = Dense(Record.of(span.channels, rate), bank, Runner(), demodulated=True).voices()
+    dense = Dense(Record.of(span.channels, rate), bank, Runner(), demodulated=True)
+    voices = dense.voices()
     columns, ridge = follow_ridge(voices, inner)
     found = recover_spectrum(bank, columns / rate, ridge, condition, rank and int(rank))
     spectrum = np.zeros(len(span) // 2 + 1, complex)
@@ -97,9 +112,27 @@ def recover_pulse(
     data, first = np.zeros(len(whole)), window.start - inner.start
     data[first : first + len(span)] = scipy.fft.irfft(spectrum, len(span), norm="forward")
 
-    used = {"rank": found.rank, "condition": found.condition}
-    given = {"time": time, "freqmin": freqmin, "freqmax": freqmax, "width": width}
-    output = Output(trace, data, whole.starttime, {"tfpol": used})
+    record = scipy.fft.rfft(dense.record.read(0, len(span))[0], norm="forward")[bins]
+    borne_out = share_in_record(found.spectrum / dense.record.scale, record)
+    if borne_out < 0.5 or noise_share(found, ridge, voices, bank.frequencies / rate) > _NOISY:
+        warn(
+            f"{trace.id}: the result is mostly amplified noise (rank {found.rank}, condition "
+            f"number {found.condition:.3g}). Lower rank or condition, or choose a window and a "
+            "band in which one pulse stands out."
+        )
+    elif inner.stop - inner.start > 2 and share_on_edges(columns, ridge, inner) > 0.5:
+        warn(
+            f"{trace.id}: most of the ridge lies on the window's edge, so the result may be part "
+            "of another arrival. Centre the window on the pulse."
+        )
+
+    used = {"rank": found.rank, "condition": found.condition, "width": width}
+    values = ridge * np.exp(-2j * np.pi * bank.frequencies * first / rate)
+    along = bank.frequencies, (columns + first) / rate, np.abs(values), np.angle(values)
+    # Tuples, since ObsPy cannot compare headers that hold arrays.
+    kept = {name: tuple(x.tolist()) for name, x in zip(_RIDGE, along)}
+    given = {"time": time, "freqmin": freqmin, "freqmax": freqmax}
+    output = Output(trace, data, whole.starttime, {"tfpol": used | {"ridge": kept}})
     return output.trace(history_line("recover_pulse", given | used))
 
 
@@ -123,3 +156,18 @@ def require_signal(span: Span) -> None:
     record = Record.of(span.channels, span.sampling_rate)
     if np.abs(record.read(0, len(record))).max() < ROUNDING_DOUBLE:
         raise RecordingError("the trace is flat, and holds no wave. Check the channel and window.")
+
+
+def reference_span(reference: Trace, span: Span) -> Span:
+    """A Trace that a span is compared with, if it has a signal and the same rate."""
+    if not isinstance(reference, Trace):
+        raise OptionError(f"reference is a {type(reference).__name__}. Pass an ObsPy Trace.")
+    other = whole_trace(reference)
+    if abs(other.sampling_rate / span.sampling_rate - 1) > ROUNDING:
+        raise RecordingError(
+            f"the reference is sampled at {other.sampling_rate:g} Hz and the record at "
+            f"{span.sampling_rate:g} Hz. Resample the reference."
+        )
+    with naming("reference"):
+        require_signal(other)
+    return other

@@ -105,7 +105,13 @@ def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -
         )
         canvas.logarithmic(axes, "x", 0.97 * periods.min(), 1.03 * periods.max())
         axes.set(xlabel="period (s)", ylabel="group velocity (km/s)", ylim=(trials[0], trials[-1]))
-        axes.set_title(f"{curve.attrs['id']} at {curve.attrs['distance'] / 1000:.5g} km")
+        path = f"{curve.attrs['distance'] / 1000:.5g} km"
+        path = (
+            f"{path} past {curve.attrs['reference']}"
+            if "reference" in curve.attrs
+            else f"at {path}"
+        )
+        axes.set_title(f"{curve.attrs['id']} {path}")
         axes.legend(loc="lower right")
         canvas.colour_bar(axes, image, "envelope (of each period's peak)", width=0.03)
     return figure

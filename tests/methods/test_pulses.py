@@ -184,3 +184,98 @@ def test_no_kind_of_noise_gets_confident_picks(kind):
 def test_the_flank_of_a_pulse_outside_the_window_is_no_pick():
     with pytest.warns(TfpolWarning, match="inside the window"):
         assert puzyrev_pulse(0.25).tfpol.arrival_time(time=(0.27, 0.4), **BAND).quality < 0.5
+
+
+def test_the_ridge_lies_on_the_group_delay_and_in_the_transform(tmp_path):
+    trace = chirped(band_pulse((25, 65), 2.4, duration=4), 0.001, 45)
+    pulse = trace.tfpol.recover_pulse(time=(2.375, 2.425), freqmin=25, freqmax=65)
+    f, times, heights, phases = np.array(list(pulse.stats.tfpol.ridge.values()))
+    assert np.interp(45, f, times) == pytest.approx(2.4, abs=3e-4) and (np.diff(times) > 0).all()
+    tf = trace.tfpol.transform("stockwell", frequencies=f).values
+    cells = tf[np.arange(len(f)), np.rint(1000 * times).astype(int)]
+    assert np.abs(cells - heights * np.exp(1j * phases)).max() < 0.03 * heights.max()
+    assert pulse == pulse.copy()
+    (line,) = trace.tfpol.plot_pulse(pulse, outfile=tmp_path / "ridge.png").axes[2].lines
+    assert np.array_equal(line.get_xydata().T, [times, f])
+
+
+@pytest.mark.parametrize(("level", "rank"), [(0, 20), (0.1, 12), (3, None)])
+def test_a_result_that_is_mostly_noise_gets_a_warning(level, rank):
+    truth, trace = band_pulse((25, 65), 0.4), band_pulse((10, 50), 0.55)
+    trace.data += truth.data + level * np.random.default_rng(0).normal(size=1000)
+    with pytest.warns(TfpolWarning, match="mostly amplified noise"):
+        assert sdr(truth, trace.tfpol.recover_pulse(rank=rank, **RIDGE)) < 0
+
+
+def test_a_window_beside_the_pulse_gets_a_warning():
+    with pytest.warns(TfpolWarning, match="window's edge"):
+        band_pulse((25, 65), 0.42).tfpol.recover_pulse(**RIDGE)
+
+
+def test_the_group_delay_follows_a_chirp_and_knows_its_scatter():
+    trace = chirped(puzyrev_pulse(), 0.001, 34)
+    clean = trace.tfpol.arrival_time(**BAND)
+    assert np.abs(clean.group_delay - 0.25 - 0.001 * (clean.frequencies - 34)).max() < 1e-3
+    found = [noisy(obspy.Stream([trace]), 15, k).tfpol.arrival_time(**BAND) for k in range(60)]
+    stated = np.median([one.group_delay_uncertainty for one in found], axis=0)
+    ratio = stated / np.std([one.group_delay for one in found], axis=0)
+    assert ((ratio > 1 / 1.5) & (ratio < 1.5)).all()
+
+
+def test_several_pulses_are_timed_and_the_likelihood_traces_their_envelopes():
+    trace, band = puzyrev_pulse(0.6, 1, duration=1), {"freqmin": 5, "freqmax": 80}
+    trace.data += 0.5 * puzyrev_pulse(0.3, 2, duration=1).data
+    first, second = trace.tfpol.arrival_times(2, **band)
+    assert [first.offset, second.offset] == pytest.approx([0.3, 0.6], abs=1e-4)
+    for arrival, limit in ((first, 0.02), (trace.tfpol.arrival_time(**band), 0.1)):
+        t = arrival.likelihood_times
+        envelopes = np.exp(-((60 * (t - 0.6)) ** 2)) + 0.25 * np.exp(-((60 * (t - 0.3)) ** 2))
+        assert (t[0], t[-1]) == (0, 0.998) and np.abs(arrival.likelihood - envelopes).max() < limit
+    with pytest.warns(TfpolWarning, match="1 of 3 pulses"):
+        found = noisy(obspy.Stream([trace]), 15).tfpol.arrival_times(3, **band)
+    assert [one.offset for one in found if one.quality > 0.5] == pytest.approx([0.3, 0.6], abs=2e-3)
+
+
+@pytest.mark.parametrize("phase", range(6))
+def test_pulses_that_overlap_state_a_wider_sigma(phase):
+    trace = puzyrev_pulse(0.3, duration=1)
+    trace.data += 0.4 * puzyrev_pulse(0.35, phase, duration=1).data
+    found = noisy(obspy.Stream([trace]), 25).tfpol.arrival_times(2, **BAND)
+    assert all(abs(one.offset - at) < 3 * one.uncertainty for one, at in zip(found, (0.3, 0.35)))
+
+
+def test_the_callers_covariance_weighs_the_delays_as_in_equations_19_and_24():
+    trace = chirped(puzyrev_pulse(), 0.001, 34)
+
+    def covariance(f, g):
+        return 1e-9 * f * g * np.exp(-np.abs(f - g) / 5)
+
+    found = trace.tfpol.arrival_time(covariance=covariance, **BAND)
+    matrix = covariance(found.frequencies[:, None], found.frequencies)
+    weights = np.linalg.inv(matrix).sum(axis=0)
+    assert found.offset == pytest.approx(weights @ found.group_delay / weights.sum())
+    assert found.uncertainty == pytest.approx(weights.sum() ** -0.5)
+    assert trace.tfpol.arrival_time(covariance=matrix, **BAND).offset == found.offset
+    top = trace.tfpol.arrival_time(covariance=[1, 1, 1, 1e-8], **BAND)
+    assert top.offset == pytest.approx(0.25 + 0.001 * (49 - 34), abs=1e-4)
+    for wrong in (np.ones((3, 3)), np.ones((2, 3)), [1, -1], [1, np.nan], "white"):
+        with pytest.raises(TfpolError, match="covariance is no"):
+            trace.tfpol.arrival_time(covariance=wrong, **BAND)
+
+
+@pytest.mark.parametrize("apart", [5e3, 3e5, 2e6])
+def test_two_stations_give_the_delay_whatever_the_source_and_the_clocks(apart):
+    near, far = (
+        chirped(synthetic.surface_wave(distance=d)[0], 800, 0.03) for d in (2e6, 2e6 + apart)
+    )
+    far.trim(synthetic.START + 123, synthetic.START + 1900)
+    near.stats.sac, far.stats.sac = {"dist": 2000.0}, {"dist": 2000 + apart / 1000}
+    band = {"freqmin": 0.022, "freqmax": 0.09}
+    curve = far.tfpol.group_velocity(reference=near, **band)
+    true = synthetic.falling(3900, 2900)(curve.frequency.values)
+    assert np.allclose(curve.velocity, true, 0.01) and np.allclose(
+        curve.travel_time, apart / true, 0.01
+    )
+    for given in ({}, {"distance": apart}):
+        with pytest.raises(TfpolError, match="nearer (one|station) the reference"):
+            near.tfpol.group_velocity(reference=far, **given, **band)

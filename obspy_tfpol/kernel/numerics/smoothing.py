@@ -51,3 +51,9 @@ def across_voices(values: Array, frequencies: RealArray, octaves: RealArray | fl
 def soft_step(x: RealArray, start: float, stop: float) -> RealArray:
     """One before `start` and zero past `stop`, to 3e-7, with a Gaussian-short ringing in time."""
     return 0.5 * erfc((x - (start + stop) / 2) * (10 / math.sqrt(2) / (stop - start)))
+
+
+def faded_ends(count: int, length: float) -> RealArray:
+    """`count` ones that rise from zero, and fall to it, within `length` samples of their ends."""
+    edge = np.minimum(np.arange(count) + 0.5, count - 0.5 - np.arange(count))
+    return np.sin(np.minimum(edge / length, 1) * (np.pi / 2)) ** 2

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import scipy.fft
 
 from obspy_tfpol.kernel.numerics.noise import noise_power
 from obspy_tfpol.kernel.numerics.peaks import around, parabola, vertex
+from obspy_tfpol.kernel.numerics.smoothing import faded_ends
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE, ROUNDING_POWER
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.transforms.bank import FilterBank
@@ -30,12 +32,18 @@ def smooth_ridge(merit: RealArray, position: RealArray) -> Array:
 
 
 def group_delays(
-    voices: ComplexArray, hertz: RealArray, times: RealArray, allowed: Array, bank: FilterBank
+    voices: ComplexArray,
+    hertz: RealArray,
+    times: RealArray,
+    allowed: Array,
+    bank: FilterBank,
+    lead: float = 0.0,
 ) -> tuple[RealArray, ...]:
     """Frequency, travel time, its one-sigma uncertainty and the signal-to-noise ratio, by voice.
 
     `times` are the columns' travel times, and the ridge keeps to the `allowed` ones. The frequency
     is the instantaneous one at the peak: on the flank of a spectrum it is not the voice's own.
+    The ridge's jumps are weighed as if the times were `lead` seconds longer.
     """
     power = squared(voices.astype(complex))
     power /= power.max()
@@ -46,7 +54,7 @@ def group_delays(
     # Only the peaks of a voice count, so that the ridge does not cut corners along their flanks.
     crest = (power >= np.roll(power, 1, axis=1)) & (power >= np.roll(power, -1, axis=1))
     merit = np.where(crest[:, columns], merit, merit - 2)
-    index = columns[smooth_ridge(merit, _JUMP * np.log2(times[columns]))]
+    index = columns[smooth_ridge(merit, _JUMP * np.log2(times[columns] + lead))]
 
     step = float(times[1] - times[0])
     three = np.log(around(power, index))
@@ -58,3 +66,22 @@ def group_delays(
     sigma = np.minimum(wiggle / (bend * np.sqrt(snr)), np.ptp(times[columns]))
     frequencies = parabola(around(hertz, index).astype(float), offset)
     return frequencies, times[index] + offset * step, sigma, np.sqrt(snr)
+
+
+def correlogram(
+    near: RealArray, far: RealArray, band: tuple[float, float]
+) -> tuple[RealArray, int]:
+    """The correlation of two records, and the lag of its first sample.
+
+    Its group delay is the difference of theirs (Kochegurov's first equation), whatever the source's
+    own. It is circular, so that its noise is the same at all lags, and is centred on its peak in
+    a `band` of cycles per sample.
+    """
+    count = max(len(near), len(far))
+    # The ends fade within a period of the band's lowest frequency.
+    near, far = (x * faded_ends(len(x), min(1 / band[0], len(x) / 20)) for x in (near, far))
+    f = scipy.fft.rfftfreq(2 * count)
+    cross = scipy.fft.rfft(far, 2 * count) * scipy.fft.rfft(near, 2 * count).conj()
+    envelope = np.abs(scipy.fft.ifft(cross * ((f >= band[0]) & (f <= band[1])), 2 * count))
+    first = (int(envelope.argmax()) + count) % (2 * count) - count - count // 2
+    return np.roll(scipy.fft.irfft(cross[::2], count), -first), first

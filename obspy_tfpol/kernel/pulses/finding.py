@@ -6,16 +6,22 @@ The pulse is found by its envelope, gated, whitened and centred. `group_delay` t
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy.fft
 
 from obspy_tfpol.kernel.numerics.quality import USABLE
-from obspy_tfpol.kernel.numerics.smoothing import moving_average_within, soft_step
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE, TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.smoothing import faded_ends, moving_average_within, soft_step
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_DOUBLE, TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
-from obspy_tfpol.kernel.pulses.group_delay import DelayMethod, estimate_delay
+from obspy_tfpol.kernel.pulses.group_delay import (
+    DelayMethod,
+    correlated_delay,
+    delays_between,
+    estimate_delay,
+    likelihood_envelope,
+)
 
 #: The gate around a pulse reaches this many half-widths of its envelope to each side.
 _GATE = 3.2
@@ -26,6 +32,11 @@ _WHITEN = 0.03
 _QUIETEST = 1e-4
 #: A pulse is usable if noise has a chance of under exp(-this) to look like it.
 _SIGNIFICANT = 6.5
+#: A peak of the envelope with this share of a pulse's power is no side lobe of it. The highest side
+#: lobe of a flat band has 0.047.
+_RIVAL = 0.05
+#: The most group delays in a band by default, and the fewest times that the likelihood is given at.
+_MOST_DELAYS, _FEWEST_TIMES = 200, 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +44,8 @@ class Timing:
     """A delay after the first sample and its one-sigma uncertainty, in seconds.
 
     `snr` is the envelope's peak over the noise's rms, and `quality` runs from zero to one. The
-    `likelihood` of the delays `times` is one for a perfect fit.
+    `likelihood` of the delays `times` covers the window, and is one at its highest. `by_frequency`
+    has rows of frequency (Hz), group delay and its one sigma.
     """
 
     delay: float
@@ -42,6 +54,7 @@ class Timing:
     quality: float
     times: RealArray
     likelihood: RealArray
+    by_frequency: RealArray = field(default_factory=lambda: np.zeros((3, 0)))
 
 
 class _FourierBand:
@@ -69,13 +82,13 @@ class _FourierBand:
         return moving_average_within(values, min(bins, 2 * len(self.bins)))
 
 
-def _gate(power: RealArray, peak: int, least: float) -> RealArray:
+def _gate(power: RealArray, peak: int, least: float, wider: float = 1.0) -> RealArray:
     """One around a peak of the envelope, and falling to zero over the outer half of its reach."""
     below = np.flatnonzero(power < power[peak] / 4)
     before = peak - below[below < peak].max(initial=-1)
     after = below[below > peak].min(initial=len(power)) - peak
     distance = np.arange(len(power)) - peak
-    reach = _GATE * np.where(distance < 0, max(before, least), max(after, least)) / 1.2
+    reach = wider * _GATE * np.where(distance < 0, max(before, least), max(after, least)) / 1.2
     return np.sin(np.clip(2 - 2 * np.abs(distance) / reach, 0, 1) * (np.pi / 2)) ** 2
 
 
@@ -104,6 +117,213 @@ def _peak(power: RealArray, window: slice) -> int:
     return window.start + int(power[window].argmax())
 
 
+def _own_ground(power: RealArray, peak: int, least: float) -> RealArray:
+    """One around a peak, and falling to zero across the valley before the next pulse each way."""
+    samples, ground = np.arange(len(power), dtype=float), np.ones(len(power))
+    for side in (-1, 1):
+        onward = power[peak::side]
+        rises = np.flatnonzero(onward - np.minimum.accumulate(onward) > _RIVAL * power[peak])
+        if len(rises):
+            valley = int(onward[: rises[0]].argmin())
+            ground *= soft_step(side * (samples - peak) - valley, -least, least)
+    return ground
+
+
+@dataclass(frozen=True, eq=False)
+class _Pulse:
+    """Where a pulse peaks, the `power` of the envelope, its `gate`, and the `noise` around it.
+
+    `pointing` is its polarization among components whose noise is equal.
+    """
+
+    peak: int
+    power: RealArray
+    gate: RealArray
+    noise: RealArray
+    pointing: ComplexArray
+
+
+class PulseSearch:
+    """(components, samples), made ready to time the pulses in a `window` and a band of `limits` Hz.
+
+    With a `reference` pulse, a delay is that of the reference's first sample.
+    """
+
+    def __init__(
+        self,
+        samples: RealArray,
+        rate: float,
+        limits: tuple[float, float],
+        window: slice,
+        reference: RealArray | None = None,
+    ) -> None:
+        count = samples.shape[1]
+        self.band, self.limits, self.window = _FourierBand(count, rate, limits), limits, window
+        self.least, self.referenced = 0.5 * rate / (limits[1] - limits[0]), reference is not None
+        self.ends = faded_ends(count, self.least)
+        # Strong motion below the band would leak into it through the ends of the record and the
+        # gate. The cosine transform mirrors the ends, and so makes no step there.
+        below = soft_step(np.arange(count) * (rate / 2 / count), 0.0, limits[0])
+        self.samples = scipy.fft.idct(scipy.fft.dct(samples) * (1 - below)) * self.ends
+        # Until its spectrum is known, a pulse is taken to be strongest in the middle of its band.
+        self.shape, self.origin = 1 + np.sin(np.linspace(0, np.pi, len(self.band.bins))), 0.0
+        if reference is not None:
+            self.samples, self.shape, self.origin = _less_reference(
+                self.band, self.samples, reference
+            )
+
+    def frequencies(self, count: int | None = None) -> RealArray:
+        """The middles of `count` equal parts of the band; by default, as the record resolves it."""
+        count = count or min(max(len(self.band.bins) // 2, 1), _MOST_DELAYS)
+        return np.linspace(*self.limits, 2 * count + 1)[1::2]
+
+    def strongest(
+        self, count: int, estimator: DelayMethod, covariance: RealArray | None = None
+    ) -> list[Timing]:
+        """So many pulses, in the order of time. Each is timed with the others gated out.
+
+        A `covariance` of the group delays at `frequencies` replaces the one from the noise.
+        """
+        free = np.ones(self.band.count)
+        if count == 1:
+            return [self._time(self._find(free), free, estimator, covariance)]
+        gates = []
+        for _ in range(count):
+            pulse = self._find(free)
+            ground = _own_ground(pulse.power, pulse.peak, self.least)
+            gates.append((pulse.peak, free * pulse.gate * ground))
+            free = free - gates[-1][1]
+        found = []
+        for peak, gate in gates:
+            pulse = self._find(free + gate, slice(peak, peak + 1))
+            found.append(self._time(pulse, free + gate, estimator, covariance))
+        return sorted(found, key=lambda timing: timing.delay)
+
+    def _find(self, free: RealArray, window: slice | None = None) -> _Pulse:
+        """The pulse and the noise around it, and both again with each component's noise equal."""
+        band, samples = self.band, self.samples * free
+        spectrum = band.spectrum(samples)
+        noise: RealArray = np.ones((len(samples), 1))
+        for _ in range(2):
+            analytic = band.analytic(spectrum * self.shape / np.sqrt(noise.mean(axis=1))[:, None])
+            power = squared(analytic[:, : band.count]).sum(axis=0)
+            peak = _peak(power * (free > 0.5), window or self.window)
+            gate = _gate(power, peak, self.least)
+            noise = _colour(band, self.samples, (1 - gate) * free * self.ends)
+        pointing = analytic[:, peak] / (np.linalg.norm(analytic[:, peak]) + TINY_DOUBLE)
+        return _Pulse(peak, power, gate, noise, pointing)
+
+    def _combined(self, pulse: _Pulse, weights: RealArray | float) -> ComplexArray:
+        """The components under some `weights`, summed along the pulse into unit white noise."""
+        return pulse.pointing.conj() @ (
+            self.band.spectrum(self.samples * weights) / np.sqrt(pulse.noise)
+        )
+
+    def _time(
+        self, pulse: _Pulse, free: RealArray, estimator: DelayMethod, covariance: RealArray | None
+    ) -> Timing:
+        band, gate, centre = self.band, pulse.gate * free, pulse.peak / self.band.rate
+        spectrum = self._combined(pulse, gate) * np.exp(1j * band.omega * centre)
+        heights = band.smooth(np.abs(spectrum), band.size / max(gate.sum(), 1) / 2) + TINY_DOUBLE
+        if self.referenced:
+            heights = self.shape / np.sqrt(pulse.noise.mean(axis=0)) + TINY_DOUBLE
+        fit = max(float((spectrum @ heights).real), TINY_DOUBLE)
+        heights *= fit / float(heights @ heights + TINY_DOUBLE)
+
+        # The noise is what the same matched filter puts out away from the pulse.
+        matched = squared(band.analytic(heights * self._combined(pulse, free)))[: band.count]
+        quiet = (1 - pulse.gate) * free * self.ends > 0.9
+        background = _background(matched[quiet]) if quiet.any() else float(matched.min())
+        energy = float(heights @ heights) + TINY_DOUBLE
+        snr = (energy / band.size) ** 2 / (background + TINY_DOUBLE)
+
+        count = None if covariance is None else len(covariance)
+        by_frequency = self._by_frequency(pulse, free, snr, energy / snr / band.size, count)
+        if covariance is None:
+            shift, weights = estimate_delay(band.omega, spectrum, heights, estimator)
+            variance = (
+                float(squared(weights / (heights + TINY_DOUBLE**0.5)).sum()) * energy / snr / 2
+            )
+        else:
+            shift, variance = correlated_delay(by_frequency[1], covariance)
+
+        if free.min() < 1:
+            variance += self._overlap(gate, free) ** 2
+
+        seen = min(snr, float(matched[pulse.peak]) / (background + TINY_DOUBLE))
+        significance = self._significance(pulse, free, heights, seen, int(quiet.sum()))
+        inside = self.window.start - 1 <= pulse.peak + shift * band.rate <= self.window.stop
+        if not inside or max(gate[0], gate[-1]) > 0.99:  # a flank, or a pulse that is cut
+            significance = min(significance, 0)
+        quality, sigma = (
+            1 / (1 + math.exp(min(_SIGNIFICANT - significance, 50))),
+            math.sqrt(variance),
+        )
+        if quality < USABLE:  # the peak may be noise, and the pulse anywhere in the window
+            searched = (self.window.stop - self.window.start) / band.rate
+            doubt = min(1 - significance / _SIGNIFICANT, 1)
+            sigma = min(math.hypot(3 * sigma, doubt**4 * searched / math.sqrt(12)), searched)
+        start = centre - self.origin
+        by_frequency[1] += start
+        curve = self._likelihood(heights * self._combined(pulse, 1.0))
+        return Timing(start + shift, sigma, math.sqrt(snr), quality, *curve, by_frequency)
+
+    def _by_frequency(
+        self, pulse: _Pulse, free: RealArray, snr: float, noise: float, count: int | None
+    ) -> RealArray:
+        """Frequencies, their delays after the peak, and the sigmas that `noise` a sample gives.
+
+        The ends of the band arrive on the pulse's flanks. So the gate is flat for as long as a
+        Gaussian envelope stays above the noise, which takes ``sqrt(log2(snr))`` half-widths.
+        """
+        wider = max(math.sqrt(math.log2(min(max(snr, 1), 1 / ROUNDING))) / (_GATE / 2), 1)
+        gate = _gate(pulse.power, pulse.peak, self.least, wider) * free
+        gate *= _own_ground(pulse.power, pulse.peak, self.least)
+        f, omega, centre = self.frequencies(count), self.band.omega, pulse.peak / self.band.rate
+        spectrum = self._combined(pulse, gate) * np.exp(1j * omega * centre)
+        delays = delays_between(omega, spectrum, 2 * np.pi * np.linspace(*self.limits, len(f) + 1))
+        # A sample moves a frequency's delay in proportion to its own distance from that delay.
+        times, weights = np.arange(len(gate)) / self.band.rate - centre, gate**2
+        spread = weights @ times**2 - 2 * delays * (weights @ times) + delays**2 * weights.sum()
+        power = np.interp(2 * np.pi * f, omega, squared(spectrum)) + TINY_DOUBLE
+        return np.array([f, delays, np.sqrt(noise * spread.clip(0) / 2) / np.sqrt(power)])
+
+    def _overlap(self, gate: RealArray, free: RealArray) -> float:
+        """One sigma, in seconds, of what a neighbour that was cut off may have moved a pulse by.
+
+        That is the share of the pulse's power that is left at the cut, anywhere in the gate.
+        """
+        whole = _FourierBand(len(gate), self.band.rate, (0, self.band.rate))
+        power = squared(whole.analytic(whole.spectrum(self.samples))[:, : len(gate)]).sum(axis=0)
+        cut = (power * 4 * free * (1 - free) * (gate > 0)).max() - _SIGNIFICANT * np.median(power)
+        share = min(max(cut / ((power * gate).max() + TINY_DOUBLE), 0), 1)
+        return float(share * gate.sum() / self.band.rate / math.sqrt(12))
+
+    def _significance(
+        self, pulse: _Pulse, free: RealArray, heights: RealArray, ratio: float, quiet: int
+    ) -> float:
+        """Minus the log of the chance that noise peaks at this `ratio` of its power.
+
+        That power is itself only estimated, from so many `quiet` samples.
+        """
+        band, power = self.band, squared(heights)
+        passed = squared(heights * self._combined(pulse, (1 - pulse.gate) * free))
+        per_sample = min(_bins_in(power), 2 * _bins_in(passed)) / band.size
+        mean_frequency = float(power @ band.omega) / (power.sum() + TINY_DOUBLE) / (2 * math.pi)
+        per_sample = min(per_sample, 1.2 * mean_frequency / band.rate)
+        known = max(per_sample * quiet, 1)
+        cells = per_sample * (self.window.stop - self.window.start)
+        return known * math.log1p(ratio / known) - math.log1p(cells) - 1.5 * (len(self.samples) - 1)
+
+    def _likelihood(self, weighted: ComplexArray) -> tuple[RealArray, RealArray]:
+        """Delays through the window, and their likelihood."""
+        finer = -(-_FEWEST_TIMES // self.band.count)
+        inside = np.arange(self.window.start * finer, (self.window.stop - 1) * finer + 1)
+        unit = np.abs(weighted).max() + TINY_DOUBLE
+        curve = likelihood_envelope(weighted / unit, self.band.size * finer)[inside]
+        return inside / (finer * self.band.rate) - self.origin, curve / (curve.max() + TINY_DOUBLE)
+
+
 def time_pulse(
     samples: RealArray,
     rate: float,
@@ -112,84 +332,8 @@ def time_pulse(
     estimator: DelayMethod,
     reference: RealArray | None = None,
 ) -> Timing:
-    """Time the strongest pulse inside `window` of (components, samples), in a band of `limits` Hz.
-
-    With a `reference` pulse, the delay is that of the reference's first sample.
-    """
-    count = samples.shape[1]
-    band = _FourierBand(count, rate, limits)
-    times, least = np.arange(count) / rate, 0.5 * rate / (limits[1] - limits[0])
-    edge = np.minimum(np.arange(count) + 0.5, count - 0.5 - np.arange(count))
-    ends = np.sin(np.minimum(edge / least, 1) * (np.pi / 2)) ** 2
-    # Strong motion below the band would leak into it through the ends of the record and the gate.
-    # The cosine transform mirrors the ends, and so makes no step there.
-    below = soft_step(np.arange(count) * (rate / 2 / count), 0.0, limits[0])
-    samples = scipy.fft.idct(scipy.fft.dct(samples) * (1 - below)) * ends
-
-    # Until its spectrum is known, a pulse is taken to be strongest in the middle of its band.
-    shape, origin = 1 + np.sin(np.linspace(0, np.pi, len(band.bins))), 0.0
-    if reference is not None:
-        samples, shape, origin = _less_reference(band, samples, reference)
-
-    # Find the pulse and the noise around it, and both again with each component's noise equal.
-    spectrum = band.spectrum(samples)
-    noise: RealArray = np.ones((len(samples), 1))
-    for _ in range(2):
-        analytic = band.analytic(spectrum * shape / np.sqrt(noise.mean(axis=1))[:, None])
-        power = squared(analytic[:, :count]).sum(axis=0)
-        peak = _peak(power, window)
-        gate = _gate(power, peak, least)
-        noise = _colour(band, samples, (1 - gate) * ends)
-
-    # The components add up along the pulse's own polarization, to one trace in unit white noise.
-    pointing = analytic[:, peak] / (np.linalg.norm(analytic[:, peak]) + TINY_DOUBLE)
-    gated = band.spectrum(samples * gate) / np.sqrt(noise)
-    pulse = (pointing.conj() @ gated) * np.exp(1j * band.omega * times[peak])
-    heights = band.smooth(np.abs(pulse), band.size / max(gate.sum(), 1) / 2) + TINY_DOUBLE
-    if reference is not None:
-        heights = shape / np.sqrt(noise.mean(axis=0)) + TINY_DOUBLE
-    heights *= max(float((pulse @ heights).real), TINY_DOUBLE) / float(
-        heights @ heights + TINY_DOUBLE
-    )
-
-    shift, weights, curve = estimate_delay(band.omega, pulse, heights, estimator)
-
-    # The noise is what the same matched filter puts out away from the pulse.
-    matched = squared(band.analytic(heights * (pointing.conj() @ (spectrum / np.sqrt(noise)))))
-    quiet = (1 - gate) * ends > 0.9
-    energy = float(heights @ heights) + TINY_DOUBLE
-    background = (
-        _background(matched[:count][quiet]) if quiet.any() else float(matched[:count].min())
-    )
-    snr = (energy / band.size) ** 2 / (background + TINY_DOUBLE)
-    sigma = math.sqrt(
-        float(squared(weights / (heights + TINY_DOUBLE**0.5)).sum()) * energy / snr / 2
-    )
-
-    # Minus the log of the chance that noise, whose own level is only estimated, peaks this high.
-    noise_through_filter = squared(
-        heights * (pointing.conj() @ (band.spectrum(samples * (1 - gate)) / np.sqrt(noise)))
-    )
-    per_sample = min(_bins_in(squared(heights)), 2 * _bins_in(noise_through_filter)) / band.size
-    mean_frequency = float(squared(heights) @ band.omega) / energy / (2 * math.pi)
-    per_sample = min(per_sample, 1.2 * mean_frequency / rate)
-    known, cells = max(per_sample * quiet.sum(), 1), per_sample * (window.stop - window.start)
-    seen = min(snr, float(matched[peak]) / (background + TINY_DOUBLE))
-    significance = known * math.log1p(seen / known) - math.log1p(cells) - 1.5 * (len(samples) - 1)
-    if not window.start - 1 <= peak + shift * rate <= window.stop or max(gate[0], gate[-1]) > 0.99:
-        significance = min(
-            significance, 0
-        )  # the flank of a pulse outside the window, or one that is cut
-    quality = 1 / (1 + math.exp(min(_SIGNIFICANT - significance, 50)))
-    if quality < USABLE:  # the peak may be noise, and the pulse anywhere in the window
-        searched, doubt = (
-            (window.stop - window.start) / rate,
-            min(1 - significance / _SIGNIFICANT, 1),
-        )
-        sigma = min(math.hypot(3 * sigma, doubt**4 * searched / math.sqrt(12)), searched)
-    offsets, likelihood = curve
-    start = times[peak] - origin
-    return Timing(start + shift, sigma, math.sqrt(snr), quality, start + offsets, likelihood)
+    """The strongest pulse of a `PulseSearch`."""
+    return PulseSearch(samples, rate, limits, window, reference).strongest(1, estimator)[0]
 
 
 def _less_reference(

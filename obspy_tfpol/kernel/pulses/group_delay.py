@@ -10,10 +10,12 @@ group delay and a coarse time have been taken off it, so no phase needs unwrappi
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Literal
 
 import numpy as np
+import scipy.fft
 
 from obspy_tfpol.kernel.numerics.tolerances import TINY, TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
@@ -71,6 +73,15 @@ def likelihood_phasor(delays: RealArray, gamma: RealArray, step: float) -> compl
     return complex(gamma @ np.exp(1j * step * delays))
 
 
+def delays_between(omega: RealArray, pulse: ComplexArray, borders: RealArray) -> RealArray:
+    """The mean `group_delay` between each two of some `borders`, in rad/s."""
+    steps = group_delay(omega, pulse)
+    lags = np.r_[0, np.cumsum(steps * np.diff(omega))]
+    beyond = borders - borders.clip(omega[0], omega[-1])
+    lags = np.interp(borders, omega, lags) + beyond * np.where(beyond < 0, steps[0], steps[-1])
+    return np.diff(lags) / np.diff(borders)
+
+
 def _about_centre(omega: RealArray, power: RealArray) -> tuple[RealArray, float]:
     """Frequencies less their weighted mean, and their weighted variance."""
     centred = omega - np.average(omega, weights=power)
@@ -79,8 +90,8 @@ def _about_centre(omega: RealArray, power: RealArray) -> tuple[RealArray, float]
 
 def estimate_delay(
     omega: RealArray, pulse: ComplexArray, heights: RealArray, method: DelayMethod
-) -> tuple[float, RealArray, tuple[RealArray, RealArray]]:
-    """A pulse's delay, its weights on the phases, and one period of times with their likelihood.
+) -> tuple[float, RealArray]:
+    """A pulse's delay, and its weights on the phases.
 
     `heights` is the pulse's amplitude spectrum over the noise's. Each estimator is a weighted sum
     of the phases, and its variance follows from those weights. The paper's variance (31) would
@@ -88,19 +99,25 @@ def estimate_delay(
     """
     power = squared(heights / (heights.max() + TINY_DOUBLE)) + TINY
     centred, variance = _about_centre(omega, power)
+    if method == "correlated":
+        return phase_line_delay(omega, pulse, power), power * centred / (power @ centred**2)
     width = math.sqrt(12 * variance)  # of a flat band with that variance
     lag = min(max(round(_LAG * width / (omega[1] - omega[0])), 1), len(omega) - 1)
     step = float(omega[lag] - omega[0])
     delays = group_delay(omega, pulse, lag)
     gamma = np.sqrt(power[lag:] * power[:-lag] / (power[lag:] + power[:-lag]))  # equation 29
     gamma /= gamma.sum()
-    phasor = likelihood_phasor(delays, gamma, step)
-    peak = math.atan2(phasor.imag, phasor.real) / step
-    times = peak + np.linspace(-1, 1, 201) * (math.pi / step)
-    curve = times, (phasor * np.exp(-1j * step * times)).real
-
-    if method == "correlated":
-        return phase_line_delay(omega, pulse, power), power * centred / (power @ centred**2), curve
     shares = gamma if method == "likelihood" else gamma**2 / (gamma @ gamma)
     weights = (np.r_[np.zeros(lag), shares] - np.r_[shares, np.zeros(lag)]) / step
-    return peak if method == "likelihood" else weighted_delay(delays, gamma), weights, curve
+    if method == "likelihood":
+        return cmath.phase(likelihood_phasor(delays, gamma, step)) / step, weights
+    return weighted_delay(delays, gamma), weights
+
+
+def likelihood_envelope(weighted: ComplexArray, points: int) -> RealArray:
+    """`likelihood` summed over all pairs of frequencies, at `points` times through its period.
+
+    One lag alone gives a cosine, which has one peak however many pulses there are. With gamma the
+    product of two bins' `weighted` amplitudes, the sum is the squared envelope of that spectrum.
+    """
+    return squared(scipy.fft.ifft(weighted, points, norm="forward"))

@@ -10,19 +10,21 @@ Fourier phase (5), and its height is the Fourier amplitude smoothed by the voice
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from obspy_tfpol.kernel.numerics.peaks import around, parabola, vertex
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
-from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray
+from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 
 #: Rounds in which the stationary-phase solution is corrected for dispersion.
 _ROUNDS = 4
 #: Radians by which the phase must bend across one voice before that correction is made.
 _DISPERSED = 0.1
+#: The most times at which the background is tried.
+_PLACES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Recovery:
     spectrum: ComplexArray
     rank: int
     condition: float
+    inverse: RealArray = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
 
 
 def follow_ridge(voices: ComplexArray, window: slice) -> tuple[RealArray, ComplexArray]:
@@ -84,7 +87,7 @@ def recover_spectrum(
             modelled = exact @ (amplitudes * np.exp(1j * phases))
             amplitudes += inverse @ (heights - np.abs(modelled))
             phases += np.angle(ridge * modelled.conj())
-    return Recovery(amplitudes * np.exp(1j * phases), rank, condition)
+    return Recovery(amplitudes * np.exp(1j * phases), rank, condition, inverse)
 
 
 def _phase_bend(bank: FilterBank, times: RealArray, heights: RealArray) -> float:
@@ -96,3 +99,33 @@ def _phase_bend(bank: FilterBank, times: RealArray, heights: RealArray) -> float
     centre = np.average(f, weights=heights**2 + TINY_DOUBLE)
     chirp = np.polynomial.polynomial.polyfit(f - centre, times, 1, w=heights + TINY_DOUBLE)[1]
     return float(abs(chirp) * 2 * np.pi * (bank.wavelet.bandwidth * centre) ** 2)
+
+
+def share_in_record(pulse: ComplexArray, record: ComplexArray) -> float:
+    """The share of a recovered spectrum's energy that the record's own spectrum bears out.
+
+    What small singular values blow up is not in the record, and so does not correlate with it.
+    """
+    return float(np.vdot(pulse, record).real / (np.vdot(pulse, pulse).real + TINY_DOUBLE))
+
+
+def noise_share(
+    found: Recovery, ridge: ComplexArray, voices: ComplexArray, frequencies: RealArray
+) -> float:
+    """The energy that the record's usual background adds to a result, over the result's own.
+
+    Its part in phase with the ridge goes through the inverse, and the rest turns the phases.
+    `frequencies` are those of the demodulated `voices`, in cycles per column.
+    """
+    columns = np.arange(0, voices.shape[1], -(-voices.shape[1] // _PLACES))
+    cells = voices[:, columns] * np.exp(2j * np.pi * frequencies[:, None] * columns)
+    turns = np.minimum(cells.imag**2 / (squared(ridge)[:, None] + TINY_DOUBLE**0.5), 2)
+    power = squared(found.spectrum)
+    energies = squared(found.inverse @ cells.real).sum(axis=0) + power @ turns
+    return float(np.median(energies) / (power.sum() + TINY_DOUBLE))
+
+
+def share_on_edges(columns: RealArray, ridge: ComplexArray, window: slice) -> float:
+    """The share of a ridge's energy that found no peak inside its window."""
+    stuck = (columns <= window.start) | (columns >= window.stop - 1)
+    return float(np.average(stuck, weights=squared(ridge) + TINY_DOUBLE))

@@ -6,6 +6,7 @@ from obspy_tfpol.kernel.pulses.group_delay import (
     estimate_delay,
     group_delay,
     likelihood,
+    likelihood_envelope,
     likelihood_phasor,
     phase_line_delay,
     weighted_delay,
@@ -38,7 +39,7 @@ def test_equation_24_is_the_real_scatter_and_follows_from_the_phase_weights():
     found = [correlated_delay(group_delay(OMEGA, pulse(seed)), covariance()) for seed in range(600)]
     times, (variance, *_) = np.transpose(found)
     assert np.mean((times - 0.002) ** 2) == pytest.approx(variance, rel=0.15)
-    _, weights, _ = estimate_delay(OMEGA, pulse(0), np.sqrt(POWER), "correlated")
+    _, weights = estimate_delay(OMEGA, pulse(0), np.sqrt(POWER), "correlated")
     assert np.sum(weights**2 / POWER) == pytest.approx(variance)
 
 
@@ -55,3 +56,13 @@ def test_the_phasor_gives_the_likelihood_which_peaks_at_the_pulse():
     phasor = likelihood_phasor(delays, gamma, STEP)
     assert np.allclose((phasor * np.exp(-1j * STEP * times)).real, plain)
     assert times[plain.argmax()] == pytest.approx(0.1, abs=1e-3)
+
+
+def test_the_envelope_is_the_likelihood_summed_over_all_lags():
+    spectrum = pulse(0, 0.1) + 0.5 * pulse(1, 0.5)
+    sizes, times = np.abs(spectrum), np.arange(128) * (2 * np.pi / STEP / 128)
+    plain = sum(
+        likelihood(group_delay(OMEGA, spectrum, lag), sizes[lag:] * sizes[:-lag], lag * STEP, times)
+        for lag in range(1, 40)
+    )
+    assert np.allclose(likelihood_envelope(spectrum, 128), 2 * plain + sizes @ sizes)
