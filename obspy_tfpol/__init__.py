@@ -22,7 +22,7 @@ from obspy_tfpol.version import __version__
 
 if TYPE_CHECKING:
     from obspy_tfpol import synthetic
-    from obspy_tfpol.methods.arrivals import Arrival, arrival_time
+    from obspy_tfpol.methods.arrivals import Arrival, arrival_time, arrival_times
     from obspy_tfpol.methods.attributes import attributes
     from obspy_tfpol.methods.components import set_components
     from obspy_tfpol.methods.covariance import covariance
@@ -35,9 +35,16 @@ if TYPE_CHECKING:
     from obspy_tfpol.methods.location import Location, locate
     from obspy_tfpol.methods.mute import mute
     from obspy_tfpol.methods.noise import noise_polarization
-    from obspy_tfpol.methods.plotting import plot, plot_back_azimuth, plot_filter, plot_separation
+    from obspy_tfpol.methods.plotting import (
+        plot,
+        plot_back_azimuth,
+        plot_filter,
+        plot_pulse,
+        plot_separation,
+    )
     from obspy_tfpol.methods.pulses import recover_pulse
     from obspy_tfpol.methods.rotation import rotate, sensors
+    from obspy_tfpol.methods.saving import load, save
     from obspy_tfpol.methods.separation import separate
     from obspy_tfpol.methods.speeds import phase_velocity
     from obspy_tfpol.methods.transforms import inverse, transform
@@ -56,7 +63,7 @@ if TYPE_CHECKING:
     from obspy_tfpol.plots.location import plot_location
     from obspy_tfpol.plots.network import plot_orientation, plot_survey
     from obspy_tfpol.plots.noise import plot_noise, plot_noise_map
-    from obspy_tfpol.plots.pulses import plot_arrival, plot_pulse
+    from obspy_tfpol.plots.pulses import plot_arrival
     from obspy_tfpol.plots.transforms import plot_transform
     from obspy_tfpol.recordings.geopsy import write_geopsy
     from obspy_tfpol.recordings.reading import read_waveforms
@@ -72,6 +79,7 @@ __all__ = [
     "TfpolWarning",
     "__version__",
     "arrival_time",
+    "arrival_times",
     "attributes",
     "back_azimuth",
     "channel_waves",
@@ -82,6 +90,7 @@ __all__ = [
     "filter",
     "group_velocity",
     "inverse",
+    "load",
     "locate",
     "mute",
     "noise_polarization",
@@ -110,6 +119,7 @@ __all__ = [
     "read_waveforms",
     "recover_pulse",
     "rotate",
+    "save",
     "sensors",
     "separate",
     "set_components",

@@ -11,7 +11,6 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from obspy_tfpol.errors import FileError, TfpolError
@@ -86,9 +85,3 @@ def write_csv(path: PathLike, columns: Sequence[str], rows: Iterable[Mapping[str
         writer = csv.writer(file)
         writer.writerow(columns)
         writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-
-
-def write_netcdf(path: PathLike, result: Any) -> None:
-    """A Dataset, whole or not at all."""
-    with atomic(path) as scratch:
-        result.to_netcdf(scratch)

@@ -23,7 +23,7 @@ from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job, SensorStream
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import RecordingError, warn
-from obspy_tfpol.files import write_csv, write_netcdf
+from obspy_tfpol.files import write_csv
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.methods.filtering import Preset
 from obspy_tfpol.recordings.joining import without_rotation
@@ -103,7 +103,7 @@ def _analyze(
         pol.attrs["back_azimuth_quality"] = row["quality"]
         title = f"{record.id},  back-azimuth estimated as {row['back_azimuth']:.1f}°"
         title += f" (quality {row['quality']:.2f})"
-    write_netcdf(job.out.path(f"{record.stem}.nc"), pol)
+    tfpol.save(pol, job.out.path(f"{record.stem}.nc"))
     tfpol.plot(stream, outfile=job.out.path(f"{record.stem}.png"), title=title, **options)
     row["starttime"] = pol.attrs["starttime"]
     if "major" in pol and pol.major.notnull().any():

@@ -18,7 +18,6 @@ import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
-from obspy_tfpol.files import write_netcdf
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -34,7 +33,7 @@ def run(arguments: Namespace, report: Report) -> None:
     for record in job.records():
         with report.attempt(record.id):
             curve, stem = tfpol.ellipticity_curve(record.stream, **options), record.stem
-            write_netcdf(job.out.path(f"{stem}.ellipticity.nc"), curve)
+            tfpol.save(curve, job.out.path(f"{stem}.ellipticity.nc"))
             tfpol.write_geopsy(curve, job.out.path(f"{stem}.ellipticity.hv"))
             classical = job.out.path(f"{stem}.spectral_ratio.hv")
             tfpol.write_geopsy(curve, classical, variable="spectral_ratio")

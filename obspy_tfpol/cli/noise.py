@@ -21,7 +21,7 @@ from obspy_tfpol import checks
 from obspy_tfpol.cli import flags, sources
 from obspy_tfpol.cli.job import Destination
 from obspy_tfpol.cli.report import Report
-from obspy_tfpol.files import file_name, write_netcdf
+from obspy_tfpol.files import file_name
 from obspy_tfpol.kernel.numerics.circular import mode
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.waves.evidence import WRONG
@@ -70,7 +70,7 @@ def run(arguments: Namespace, report: Report) -> None:
     )
     with sources.pool(arguments) as pool:
         noise, troubles = study_noise(source, inventory, store, pool, options)
-    write_netcdf(out.path("noise.nc"), noise)
+    tfpol.save(noise, out.path("noise.nc"))
     for trouble in troubles:
         report.skip(trouble)
     for name in noise.sensor.values.tolist():

@@ -18,7 +18,7 @@ from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import collecting
-from obspy_tfpol.files import write_csv, write_netcdf
+from obspy_tfpol.files import write_csv
 from obspy_tfpol.methods.six_components import has_tilt, joined_sensor
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def run(arguments: Namespace, report: Report) -> None:
             curves = [tfpol.phase_velocity(record.stream, wave=wave, **options) for wave in waves]
             rows = []
             for wave, curve in zip(waves, curves):
-                write_netcdf(job.out.path(f"{record.stem}.{wave}.phase_velocity.nc"), curve)
+                tfpol.save(curve, job.out.path(f"{record.stem}.{wave}.phase_velocity.nc"))
                 table = curve.to_dataframe().reset_index().to_dict("records")
                 rows += [{"wave": wave, **row} for row in table]
                 report.say(f"{record.id}{record.stamp}  {wave.capitalize()} waves: {_ends(curve)}")
