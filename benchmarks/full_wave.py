@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import obspy_tfpol
-from benchmarks.common import RECORDS, table
+from benchmarks.common import RECORDS, Figure, at_least, at_most, finish, held, table
 from benchmarks.earth import KINDS, TESTING, Scene, cached_greens, scenes
 from obspy_tfpol.kernel.numerics.frames import to_north_east, to_radial_transverse
 from obspy_tfpol.synthetic import sdr
@@ -22,6 +22,8 @@ from tests.helpers import ROOT, samples, turn
 
 WAVES = ("rayleigh", "love", "body")
 STORED = ROOT / "tests" / "stored" / "greens.npz"
+#: The decibels by which Rayleigh and Love waves must beat a rotation.
+GAINS = {"crust": (5, 6), "basin": (3, 6), "deep crust": (5, 6), "deep basin": (0, 4)}
 
 
 def rotation(scene: Scene) -> dict[str, np.ndarray]:
@@ -93,31 +95,43 @@ def _measured(scene: Scene) -> tuple[list[float], ...]:
     return separation_scores(scene) + others, *(direction_scores(scene, w) for w in WAVES[:2])
 
 
-def _separation_row(name: str, scores: np.ndarray) -> Sequence[str]:
-    ours, plain, bound, blind = np.split(scores, [3, 5, 8], axis=1)
-
-    def medians(values: np.ndarray) -> str:
-        return ", ".join(f"{x:.1f}" for x in np.median(values, axis=0))
-
-    gains = ours[:, :2] - plain
-    worse = f"{100 * (gains < -1).any(axis=1).mean():.0f} %"
+def _separation_row(name: str, kind: str, scores: np.ndarray) -> Sequence[str]:
+    ours, plain, bound, blind = np.split(np.median(scores, axis=0), [3, 5, 8])
+    gains = scores[:, :2] - scores[:, 3:5]
+    worse = 100 * (gains < -1).any(axis=1).mean()
     return (
         name,
         str(len(scores)),
-        *map(medians, (ours, plain, gains)),
-        worse,
-        medians(blind),
-        medians(bound),
+        f"{ours[0]:.1f}, {ours[1]:.1f}, {held(name, at_least(ours[2], -1))}",
+        ", ".join(f"{x:.1f}" for x in plain),
+        held(name, at_least(np.median(gains, axis=0), GAINS[kind])),
+        held(name, at_most(worse, 5, " %", ".0f")),
+        held(name, at_least(blind, ours - 3)),
+        ", ".join(f"{x:.1f}" for x in bound),
     )
 
 
-def _direction_rows(name: str, *by_wave: Sequence[list[float]]) -> Iterator[Sequence[str]]:
+def _direction_rows(
+    name: str, kind: str, *by_wave: Sequence[list[float]]
+) -> Iterator[Sequence[str]]:
     for wave, scores in zip(WAVES, by_wave):
         usable, error, within, beyond = direction_summary(scores)
-        ambiguous = np.mean(scores, axis=0)[-1]
-        shares = [f"{100 * share:.0f} %" for share in (usable, ambiguous, within, beyond)]
-        errors = [f"{error:.1f}°", *shares[2:]] if usable * len(scores) >= 10 else ["", "", ""]
-        yield name, wave.capitalize(), *shares[:2], *errors
+        ambiguous = 100 * np.mean(scores, axis=0)[-1]
+        if kind == "deep basin":  # there the axis is found, and its end is not
+            shares = [
+                f"{100 * usable:.0f} %",
+                held(name, at_least(ambiguous, 70 - 100 * usable, " %", ".0f")),
+            ]
+            yield name, wave.capitalize(), *shares, "", "", ""
+            continue
+        figures = (
+            at_least(100 * usable, 70, " %", ".0f"),
+            at_most(ambiguous, 30, " %", ".0f"),
+            at_most(error, 2, "°"),
+            Figure(100 * within, 50, 88, " %", ".0f"),
+            at_most(100 * beyond, 5, " %", ".0f"),
+        )
+        yield name, wave.capitalize(), *(held(f"{name}, {wave}", figure) for figure in figures)
 
 
 def store() -> None:
@@ -140,8 +154,8 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         for name, kind, noise in cases:
             scores, *by_wave = zip(*pool.map(_measured, scenes(kind, TESTING, 2, noise)))
-            separation.append(_separation_row(name.capitalize(), np.array(scores)))
-            directions += _direction_rows(name.capitalize(), *by_wave)
+            separation.append(_separation_row(name.capitalize(), kind, np.array(scores)))
+            directions += _direction_rows(name.capitalize(), kind, *by_wave)
     table(
         ("Earth", "Scenes", "`separate`", "Rotation", "Gain", "Worse", "Blind", "Bound"), separation
     )
@@ -157,6 +171,7 @@ def main() -> None:
         ),
         directions,
     )
+    finish()
 
 
 if __name__ == "__main__":

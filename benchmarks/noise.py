@@ -4,6 +4,7 @@ It needs the `bench` extra, whose first run takes about five minutes. The rows o
 TFPOL_RECORDS.
 """
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
@@ -13,7 +14,17 @@ import obspy
 
 import obspy_tfpol
 from benchmarks import sites
-from benchmarks.common import RECORDS, table
+from benchmarks.common import (
+    RECORDS,
+    Check,
+    Figure,
+    at_least,
+    at_most,
+    check_table,
+    finish,
+    held,
+    table,
+)
 from obspy_tfpol import synthetic
 from obspy_tfpol.synthetic import add, microseisms
 from tests.helpers import SESAME, noisy, turn, two_storms
@@ -75,17 +86,24 @@ def _direction_rows() -> Iterator[list[str]]:
     for name in SCENES:
         errors, sigmas, quality = np.abs(directions(scene(name, s) for s in range(200, 208)))
         usable = quality >= 0.5
-        yield [
-            name,
-            f"{np.median(errors):.1f}°",
-            f"{errors.max():.0f}°",
-            f"{100 * usable.mean():.0f} %",
-            f"{100 * (errors < sigmas)[usable].mean():.0f} %",
-            f"{100 * (errors > 30)[usable].mean():.1f} %",
-        ]
+        figures = (
+            at_most(np.median(errors), 8, "°"),
+            at_most(errors.max(), 45 if "70°" in name else 25, "°", ".0f"),
+            at_least(100 * usable.mean(), 90, " %", ".0f"),
+            Figure(100 * (errors < sigmas)[usable].mean(), 45, 88, " %", ".0f"),
+            at_most(100 * (errors > 30)[usable].mean(), 2, " %"),
+        )
+        yield [name, *(held(name, figure) for figure in figures)]
     white = synthetic.as_stream(np.random.default_rng(0).normal(size=(3, 400 * 3600)), 1)
-    usable = white.tfpol.noise_polarization(freqmin=0.04).quality >= 0.5
-    yield ["White noise", "", "", f"{100 * usable.mean():.1f} %", "", ""]
+    usable = (white.tfpol.noise_polarization(freqmin=0.04).quality >= 0.5).values
+    yield [
+        "White noise",
+        "",
+        "",
+        held("White noise", at_most(100 * usable.mean(), 1, " %")),
+        "",
+        "",
+    ]
 
 
 #: A record, some frequencies, and the true H/V at them.
@@ -133,32 +151,39 @@ def _hv_rows() -> Iterator[list[str]]:
         cases |= {f"SESAME M2.1, {site[0][0].stats.station}": [site] for site in sesame()}
     for name, some in cases.items():
         hv, low, high, classical = curves(some)
+        error, width = {"SESAME": (22, 2.5), "Diffuse,": (50, 4)}.get(name.split()[0], (30, 2.5))
         yield [
             name,
-            f"{100 * np.nanmedian(np.abs(hv - 1)):.0f} %",
+            held(name, at_most(100 * np.nanmedian(np.abs(hv - 1)), error, " %", ".0f")),
             f"{100 * np.nanmedian(hv - 1):+.0f} %",
-            f"{100 * np.mean((low < 1) & (high > 1)):.0f} %",
-            f"{np.nanmedian(high / low):.1f}",
+            held(name, at_least(100 * np.mean((low < 1) & (high > 1)), 75, " %", ".0f")),
+            held(name, at_most(np.nanmedian(high / low), width)),
             f"{100 * np.median(np.abs(classical - 1)):.0f} %",
         ]
 
 
-def _real_rows() -> Iterator[tuple[str, str, str]]:
+def _real_rows() -> Iterator[Check]:
     curve = obspy.read(RECORDS / "noise_stn11.mseed").tfpol.ellipticity_curve(freqmin=0.3)
-    peak = f"{curve.spectral_ratio_peak_frequency:.3f} Hz, {curve.spectral_ratio_peak:.2f}"
-    yield "UT.STN11: the classical ratio's peak", "Geopsy's 0.71 Hz and 4.3, ± 5 %", peak
+    yield (
+        "UT.STN11: the classical ratio's peak, within 5 % of Geopsy's",
+        Figure(curve.spectral_ratio_peak_frequency, 0.675, 0.745, " Hz", ".3f"),
+        Figure(curve.spectral_ratio_peak, 4.1, 4.5, form=".2f"),
+    )
     folder = RECORDS / "ccd_week"
     inventory = obspy.read_inventory(folder / "stations.xml")
     week = obspy_tfpol.noise_survey(folder, inventory, freqmin=0.1, freqmax=0.5).isel(sensor=0)
     hours = int((week.back_azimuth.notnull().all("frequency") & (week.coverage > 0.9)).sum())
-    yield "G.CCD: hours measured", "≥ 160 of 168", str(hours)
-    low, high = np.quantile(week.hv.median("time"), [0, 1])
-    yield "Its median H/V at 2-10 s", "published: 1.2-1.5", f"{low:.2f}-{high:.2f}"
+    yield "G.CCD: hours measured, of 168", at_least(hours, 160, form="d")
     rows = obspy.read(RECORDS / "illapel_2015" / "*").tfpol.back_azimuth(freqmin=0.01, freqmax=0.04)
     place = obspy_tfpol.locate(rows)
     metres = obspy.geodetics.gps2dist_azimuth(place.latitude, place.longitude, -31.57, -71.67)[0]
-    found = f"{metres / 1000:.0f} km, with a sigma of {place.uncertainty_km:.0f} km"
-    yield "Illapel from its Rayleigh waves at four stations", "≤ 600 km and 3 sigma", found
+    yield (
+        "Illapel from its Rayleigh waves at four stations: error; in sigmas",
+        at_most(metres / 1000, 600, " km", ".0f"),
+        at_most(metres / 1000 / place.uncertainty_km, 3),
+    )
+    low, high = np.quantile(week.hv.median("time"), [0, 1])
+    print(f"G.CCD's median H/V at 2-10 s: {low:.2f} to {high:.2f}", file=sys.stderr)
 
 
 def main() -> None:
@@ -168,7 +193,8 @@ def main() -> None:
     header = ("Noise", "Error", "Bias", "In the band", "Its width", "Spectral ratio's error")
     table(header, _hv_rows())
     if RECORDS:
-        table(("Check", "Expected", "Measured"), _real_rows())
+        check_table(_real_rows())
+    finish()
 
 
 if __name__ == "__main__":

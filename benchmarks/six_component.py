@@ -14,7 +14,7 @@ import numpy as np
 import obspy
 
 import obspy_tfpol
-from benchmarks.common import RECORDS, table
+from benchmarks.common import RECORDS, Figure, at_least, at_most, finish, held, near, table
 from benchmarks.earth import BENDING, KINDS, QUIET_SAMPLES, SAMPLES, Earth, cached_greens
 from obspy_tfpol import synthetic
 from obspy_tfpol.kernel.numerics.circular import difference
@@ -167,45 +167,60 @@ def type_score(scene: Scene) -> tuple[float, float]:
     return right / total, np.max(list(energy.values()), axis=0).sum() / total
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.0f}" if share > 0.1 else f"{100 * share:.1f}"
+#: What is expected of each set of scenes: the median error of the speeds, and the median SDR.
+EXPECTED = {"Plane waves": (3, 22), "Crust": (3.5, 22), "Basin": (4.5, 16)}
+Rows = Iterator[tuple[str, Figure]]
 
 
-def _speeds(scenes: list[Scene]) -> Iterator[tuple[str, str]]:
+def _speeds(scenes: list[Scene], limit: float, share: tuple[float, float] = (70, 100)) -> Rows:
     found = [np.concatenate([speed_scores(s, wave) for s in scenes], axis=1) for wave in SURFACE]
     errors = [(np.abs(e[np.isfinite(e)]), s[np.isfinite(e)]) for e, s in found]
-    yield (
-        "Frequencies with a speed (%)",
-        ", ".join(_percent(np.isfinite(e).mean()) for e, _ in found),
-    )
+    known = [100 * np.isfinite(e).mean() for e, _ in found]
+    yield "Frequencies with a speed (%)", Figure(known, *share, form=".0f")
     if not all(len(e) for e, _ in errors):
         return
-    yield "Its median error (%)", ", ".join(_percent(np.median(e)) for e, _ in errors)
-    yield "Its median sigma (%)", ", ".join(_percent(np.median(s)) for _, s in errors)
-    yield "Within two sigmas (%)", ", ".join(_percent((e < 2 * s).mean()) for e, s in errors)
+    yield "Its median error (%)", at_most([100 * np.median(e) for e, _ in errors], limit)
+    yield "Its median sigma (%)", at_most([100 * np.median(s) for _, s in errors], 2.5 * limit)
+    within = [100 * (e < 2 * s).mean() for e, s in errors]
+    yield "Within two sigmas (%)", at_least(within, 85, form=".0f")
 
 
-def summary(scenes: list[Scene]) -> Iterator[tuple[str, str]]:
+def summary(scenes: list[Scene], speed: float, floor: float) -> Rows:
     """Pairs are for Rayleigh and Love waves."""
     found = [np.array([direction_scores(s, wave) for s in scenes]).T for wave in SURFACE]
     usable = [(error[ok > 0], sigma[ok > 0]) for error, sigma, ok in found]
-    yield "Usable directions (%)", ", ".join(_percent(ok.mean()) for *_, ok in found)
-    yield "Their median error (°)", ", ".join(f"{np.median(e):.1f}" for e, _ in usable)
-    yield "Their worst (°)", ", ".join(f"{e.max():.1f}" for e, _ in usable)
-    yield "Within one sigma (%)", ", ".join(_percent((e < s).mean()) for e, s in usable)
-    yield from _speeds(scenes)
-    for rotation, name in ((True, "SDR"), (False, "without rotation")):
-        scores = [separation_scores(scene, rotation) for scene in scenes]
-        each = [[score[wave] for score in scores] for wave in SURFACE]
-        yield f"Median {name} (dB)", ", ".join(f"{np.median(x):.1f}" for x in each)
-        if rotation:
-            yield "Worst SDR (dB)", ", ".join(f"{min(x):.1f}" for x in each)
-    right, most = np.mean([type_score(scene) for scene in scenes], axis=0)
-    yield "Energy of the right type; the most possible (%)", f"{_percent(right)}; {_percent(most)}"
+    yield "Usable directions (%)", at_least([100 * ok.mean() for *_, ok in found], 90, form=".0f")
+    yield "Their median error (°)", at_most([np.median(e) for e, _ in usable], 2)
+    yield "Their worst (°)", at_most([e.max() for e, _ in usable], 15)
+    yield (
+        "Within one sigma (%)",
+        Figure([100 * (e < s).mean() for e, s in usable], 50, 88, form=".0f"),
+    )
+    yield from _speeds(scenes, speed)
+    six, three = (
+        np.array(
+            [[score[w] for w in SURFACE] for score in (separation_scores(s, r) for s in scenes)]
+        )
+        for r in (True, False)
+    )
+    yield "Median SDR (dB)", at_least(np.median(six, axis=0), floor)
+    yield "Worst SDR (dB)", at_least(six.min(axis=0), 0)
+    yield (
+        "Median without rotation (dB)",
+        at_most(np.median(three, axis=0), np.median(six, axis=0) + 1),
+    )
+    right, most = 100 * np.mean([type_score(scene) for scene in scenes], axis=0)
+    yield (
+        "Energy of the right type, and the most possible (%)",
+        at_least([right, most], most - 10, form=".0f"),
+    )
 
 
-def _columns(columns: dict[str, Iterable[tuple[str, str]]]) -> None:
-    found = {name: dict(rows) for name, rows in columns.items()}
+def _columns(columns: dict[str, Rows]) -> None:
+    found = {
+        name: {label: held(f"{name}, {label}", figure) for label, figure in rows}
+        for name, rows in columns.items()
+    }
     labels = next(iter(found.values()))
     table(
         ("Rayleigh, Love", *found), [(k, *(x.get(k, "") for x in found.values())) for k in labels]
@@ -215,13 +230,23 @@ def _columns(columns: dict[str, Iterable[tuple[str, str]]]) -> None:
 def earthquakes(seeds: Iterable[int] = TESTING) -> None:
     sets = {"Plane waves": [trains(100 + n + min(seeds)) for n in range(24)]}
     sets |= {kind.capitalize(): list(full_waves(kind, seeds)) for kind in KINDS[:2]}
-    _columns({name: summary(scenes) for name, scenes in sets.items()})
+    _columns({name: summary(scenes, *EXPECTED[name]) for name, scenes in sets.items()})
 
 
 def noise(seeds: Iterable[int] = range(200, 203)) -> None:
-    fields = {"One side": (0, 20), "The same at 5 dB": (0, 5), "60° wide": (60, 20)}
-    fields |= {"All around, in bursts": (360, 20, True), "All around, steady": (360, 20)}
-    _columns({k: _speeds([ambient(seed, *how) for seed in seeds]) for k, how in fields.items()})
+    fields = {
+        "One side": ((0, 20), 3),
+        "The same at 5 dB": ((0, 5), 10),
+        "60° wide": ((60, 20), 4),
+        "All around, in bursts": ((360, 20, True), 3),
+        "All around, steady": ((360, 20), 3, (0, 10)),
+    }
+    _columns(
+        {
+            k: _speeds([ambient(seed, *how) for seed in seeds], *limits)
+            for k, (how, *limits) in fields.items()
+        }
+    )
 
 
 def records() -> None:
@@ -234,7 +259,9 @@ def records() -> None:
                 options = {"wave": wave, "freqmin": low, "freqmax": high}
                 row = obspy_tfpol.back_azimuth(stream, rotation=True, **options).iloc[0]
                 off = difference(row.back_azimuth, great_circle)
-                cells.append(f"{off:+.1f} ± {row.uncertainty:.1f} ({row.quality:.2f})")
+                off = held(name, near(off, 0, 12, form="+.1f"))
+                quality = held(name, at_least(row.quality, 0.5, form=".2f"))
+                cells.append(f"{off} ± {row.uncertainty:.1f} ({quality})")
             rows.append((name, f"{low}-{high} Hz" if low else "default", *cells))
     table(("Record", "Band", "Rayleigh: off by (°), quality", "Love"), rows)
 
@@ -253,3 +280,4 @@ if __name__ == "__main__":
     sections = {f.__name__: f for f in (earthquakes, noise, records)} | {"--store": store}
     for section in sys.argv[1:] or list(sections)[:-1]:
         sections[section]()
+    finish()

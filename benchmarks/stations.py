@@ -20,7 +20,7 @@ import pandas as pd
 from obspy.core.event import Origin
 
 import obspy_tfpol
-from benchmarks.common import RECORDS, table
+from benchmarks.common import RECORDS, Figure, at_least, at_most, finish, held, table
 from obspy_tfpol.kernel.waves.evidence import WRONG
 from tests.helpers import DATA, KONO_ORIGIN, read_set, samples, turn
 
@@ -175,9 +175,20 @@ def flagged(count: int, events: int, spread: float, turned: float, sectors: bool
     return float((flags != "ok").mean())
 
 
-def _tally(found: np.ndarray) -> str:
+def _tally(found: np.ndarray, name: str = "", fewest: int = 0, wrong: int = 1) -> str:
+    """With a `name`, the two counts are held to their bounds."""
     usable = np.abs(found[found[:, 2] >= 0.5, 0])
-    return f"{len(usable)} ({(usable > WRONG).sum()})"
+    figures = (
+        at_least(len(usable), fewest, form="d"),
+        at_most((usable > WRONG).sum(), wrong, form="d"),
+    )
+    return "{} ({})".format(*(held(name, x) if name else x for x in figures))
+
+
+def _flagged_cell(events: int, spread: float, turned: float) -> str:
+    shares = (100 * flagged(2000, events, spread, turned, sectors) for sectors in (False, True))
+    figures = (Figure(share, *((80, 100) if turned else (0, 5)), form=".0f") for share in shares)
+    return "{} ({})".format(*(held(f"{turned}°, {events} events", x) for x in figures))
 
 
 def main() -> None:
@@ -187,23 +198,22 @@ def main() -> None:
     table(
         ("Turned by", "Events", *(f"over {spread}°" for spread in spreads)),
         (
-            [f"{turned}°", str(events)]
-            + [
-                "{:.0f} ({:.0f})".format(
-                    *(100 * flagged(2000, events, spread, turned, s) for s in (False, True))
-                )
-                for spread in spreads
-            ]
+            [f"{turned}°", str(events), *(_flagged_cell(events, s, turned) for s in spreads)]
             for turned, events in ((0, 5), (0, 10), (0, 40), (0, 200), (20, 10))
         ),
     )
     seeds = range(100, 105)  # the constants have seen others
-    bands = ({}, {"freqmin": 0.01, "freqmax": 0.04}, {"freqmin": 0.02, "freqmax": 0.05})
+    bands = ({"freqmin": 0.01, "freqmax": 0.04}, {"freqmin": 0.02, "freqmax": 0.05})
     print(f"Usable Rayleigh directions of {6 * len(seeds)} (of them, over {WRONG:g} degrees off)")
     table(
         ("Noise", "Level", "Chosen band", "0.01-0.04 Hz", "0.02-0.05 Hz"),
         (
-            [kind, str(level), *(_tally(measured(buried(kind, level, seeds), **b)) for b in bands)]
+            [
+                kind,
+                str(level),
+                _tally(measured(buried(kind, level, seeds)), kind, {6: 12, 12: 18}.get(level, 0)),
+                *(_tally(measured(buried(kind, level, seeds), **b)) for b in bands),
+            ]
             for kind in NOISES
             for level in (0, *LEVELS)
         ),
@@ -211,7 +221,11 @@ def main() -> None:
     delays = (-6, -4, -2, 0, 2, 4)
     found = [measured(shifted(seconds), wave="p") for seconds in delays]
     print(f"Usable P directions of {len(found[0])}")
-    table(("Origin late by", *(f"{s} s" for s in delays)), [["", *map(_tally, found)]])
+    table(
+        ("Origin late by", *(f"{s} s" for s in delays)),
+        [["", *(_tally(x, "P", len(x), 0) for x in found)]],
+    )
+    finish()
 
 
 if __name__ == "__main__":
