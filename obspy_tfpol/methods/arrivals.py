@@ -156,7 +156,7 @@ def arrival_times(
     """Time the `count` strongest pulses, and list them by time. The options are `arrival_time`'s.
 
     Pulses must have a valley of the envelope between them. If the record holds fewer than `count`,
-    the rest are peaks of the noise, and get a low quality.
+    the rest are flanks or noise, and get a low quality.
 
     Examples
     --------

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 #: The Morlet width: narrow in frequency, since a curved ridge is biased by the bandwidth squared.
 _WIDTH = 2.0
+#: Samples. A shorter delay is within the error of placing a peak between them.
+_SHORTEST = 0.01
 
 
 @suggesting_keywords
@@ -74,7 +76,7 @@ def group_velocity(
     velocity
         Look only between these speeds, in m/s.
     time
-        Look only inside this window.
+        Look only inside this window. A reference is used up to its end.
     max_bytes
         More working memory than this is refused.
 
@@ -152,9 +154,14 @@ def group_velocity(
     travel, sigma, snr = (
         np.where(lacking, np.nan, np.interp(f, found[order], x[order])) for x in measured
     )
-    speeds = metres / np.where(travel > 0, travel, np.nan)
+    speeds = metres / np.where(travel > _SHORTEST / rate, travel, np.nan)
+    if reference is not None and np.isnan(speeds).all():
+        warn(
+            f"{trace.id}: the wave is no later than at the reference. Check the traces and clocks."
+        )
     forward = measured[0][measured[0] > 0] if (measured[0] > 0).any() else times[-1:]
-    low, high = metres / forward.max(), metres / forward.min()
+    usual = metres / np.median(forward)  # a few stray voices must not stretch the figure
+    low, high = max(metres / forward.max(), usual / 3), min(metres / forward.min(), 3 * usual)
     trials = np.linspace(0.75 * low, 1.2 * high, 200)
     rows = np.abs(cells[np.abs(bank.frequencies - f[:, None]).argmin(axis=1)])
     image = np.array([np.interp(metres / trials, times, row / row.max(), 0, 0) for row in rows])
@@ -232,10 +239,13 @@ def _apart(near: Span, far: Span, distance: Any, geometry: Geometry) -> float:
 
 
 def _correlated(near: Span, far: Span, time: Any, bank: FilterBank) -> tuple[RealArray, float]:
-    """The correlogram of the records in a window, and the delay at its first sample."""
+    """The correlogram, and the delay at its first sample. The window is the far record's.
+
+    The near one gets the wave earlier, by an unknown time, so only its end is cut.
+    """
     rate, (low, high) = far.sampling_rate, seconds(time, far.starttime)
     lead = far.starttime - near.starttime
-    windows = sample_window((low + lead, high + lead), near), sample_window((low, high), far)
+    windows = sample_window((None, high + lead), near), sample_window((low, high), far)
     near, far = (span.part(w.start, w.stop) for span, w in zip((near, far), windows))
     if not bank.fits(shorter := min(near.duration, far.duration)):
         raise too_short(shorter, bank.lowest)

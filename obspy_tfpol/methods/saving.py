@@ -65,7 +65,7 @@ def save(result: Any, path: PathLike) -> None:
     with atomic(path) as scratch:
         try:
             dataset.to_netcdf(scratch, engine="scipy")
-        except (ValueError, TypeError, struct.error) as error:
+        except (ValueError, TypeError, NotImplementedError, struct.error) as error:
             raise FileError(
                 f"cannot write {path}, since netCDF cannot hold this result ({error}). Leave out "
                 "that variable."
@@ -87,6 +87,8 @@ def _is_native(value: Any) -> bool:
 
 def _storable(dataset: xr.Dataset, layout: dict[str, Any]) -> xr.Dataset:
     """A copy that the format can hold. What that took is noted in `layout`."""
+    if empty := [name for name, size in dataset.sizes.items() if not size]:
+        raise OptionError(f"the result holds no {empty[0]}. Check what was selected.")
     dataset = dataset.copy()
     for name, owner in _owners(dataset):
         if odd := {key: value for key, value in owner.attrs.items() if not _is_native(value)}:

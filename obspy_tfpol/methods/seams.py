@@ -14,6 +14,7 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.numerics.circular import axis_difference
 from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.waves.evidence import WRONG
 from obspy_tfpol.kernel.waves.seam import Ray, filtered_apart, find_ray, steady_noise, turned_apart
 from obspy_tfpol.kernel.waves.spectra import Spectra
 from obspy_tfpol.methods.direction import sensor_spectra
@@ -116,7 +117,9 @@ def _resolved(
         angles = np.full(len(receivers), np.nan)
     unknown = np.isnan(angles)
     if doubtful := [
-        r.sensor.id for r, blind in zip(receivers, unknown) if blind and not r.ray.sure
+        r.sensor.id
+        for r, blind in zip(receivers, unknown)
+        if blind and r.ray.seen and not r.ray.sure
     ]:
         warn(
             f"at {len(doubtful)} of {len(receivers)} receivers, the first being {doubtful[0]}, no "
@@ -143,6 +146,14 @@ def _agree(receivers: Sequence[_Receiver], angles: RealArray, origin: str, repla
             f'{check}, or pass directions="{other}".'
         )
         return not replacing
-    if np.mean([ray.sure for ray, _ in pairs] & (misses > 45)) > 0.5:
+    sure = np.array([ray.sure for ray, _ in pairs])
+    if np.mean(sure & (misses > 45)) > 0.5:
         warn(f"the earlier wave moves across {subject}, so the two types may be swapped. {check}.")
+    elif (astray := np.flatnonzero(sure & (misses > WRONG))).size:
+        name = next(r.sensor.id for r in receivers if r.ray is pairs[astray[0]][0])
+        warn(
+            f"at {len(astray)} receiver(s), the first being {name}, the earlier wave moves over "
+            f"{WRONG:g} degrees off {subject}. Check how they were planted, or pass "
+            'directions="data".'
+        )
     return True

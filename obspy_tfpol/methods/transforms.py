@@ -13,6 +13,7 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming
 from obspy_tfpol.kernel.engine.record import Record
+from obspy_tfpol.kernel.numerics.frames import Frame
 from obspy_tfpol.kernel.numerics.tolerances import SLACK
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.kernel.transforms import inverses
@@ -28,10 +29,12 @@ from obspy_tfpol.methods.datasets import frequency_axis, provenance, time_axis
 from obspy_tfpol.methods.limits import MAX_BYTES, refuse_large
 from obspy_tfpol.methods.options import names_of, pick, suggesting_keywords
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
+from obspy_tfpol.recordings.codes import letter, split_channel, traces_of
 from obspy_tfpol.recordings.fill import whole_record
-from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.geometry import Geometry, SourcePath
 from obspy_tfpol.recordings.history import history_line, units_of
-from obspy_tfpol.recordings.sensors import only_sensor
+from obspy_tfpol.recordings.layouts import in_order, layout_of
+from obspy_tfpol.recordings.sensors import Recording, only_sensor, shared_spans
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -165,15 +168,24 @@ def _real_parts(trace: Trace) -> list[Trace]:
 
 def _as_complex(stream: Stream) -> Trace:
     """The two components of a sensor as one Trace, whose channel ends in both their letters."""
-    if len({trace.id for trace in stream}) != 2:
+    channels = in_order(traces_of(stream))
+    if len(channels) != 2:
         raise OptionError(
-            f"the Stream holds {len(stream)} trace(s). Pass one Trace, such as st[0], or the two "
-            "components that make a complex signal."
+            f"the Stream holds {len(channels)} channel(s). Pass one Trace, such as st[0], or the "
+            "two components that make a complex signal."
         )
-    sensor = only_sensor(stream, Geometry())
-    recording, *later = sensor.recordings
-    if later:
-        raise RecordingError(f"{sensor.id}: the record has gaps. Cut it to a piece without them.")
+    if layout_of(stream.traces):
+        recordings = only_sensor(stream, Geometry()).recordings
+    else:  # such as Z and N: they are taken as they are
+        frame = Frame("".join(letter(pieces[0]) for pieces in channels))
+        spans = shared_spans(stream[0].id, channels, frame.names)
+        band = split_channel(channels[0][0].stats.channel)[0]
+        recordings = [Recording(span, frame, None, SourcePath(), band) for span in spans]
+    if recordings[1:]:
+        raise RecordingError(
+            f"{stream[0].id}: the record has gaps. Cut it to a piece without them."
+        )
+    recording = recordings[0]
     (first, second), span = recording.components(), recording.span
     header = {"starttime": span.starttime, "channel": recording.band + recording.frame.names}
     trace = Trace(header={**span.traces[0].stats, **header})

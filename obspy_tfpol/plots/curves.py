@@ -105,14 +105,18 @@ def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -
         )
         canvas.logarithmic(axes, "x", 0.97 * periods.min(), 1.03 * periods.max())
         axes.set(xlabel="period (s)", ylabel="group velocity (km/s)", ylim=(trials[0], trials[-1]))
-        path = f"{curve.attrs['distance'] / 1000:.5g} km"
+        path = (
+            f"{metres / 1000:.5g} km"
+            if (metres := curve.attrs["distance"]) > 1000
+            else f"{metres:.4g} m"
+        )
         path = (
             f"{path} past {curve.attrs['reference']}"
             if "reference" in curve.attrs
             else f"at {path}"
         )
         axes.set_title(f"{curve.attrs['id']} {path}")
-        axes.legend(loc="lower right")
+        axes.legend(loc="best")
         canvas.colour_bar(axes, image, "envelope (of each period's peak)", width=0.03)
     return figure
 

@@ -239,9 +239,9 @@ def test_several_pulses_are_timed_and_the_likelihood_traces_their_envelopes():
 @pytest.mark.parametrize("phase", range(6))
 def test_pulses_that_overlap_state_a_wider_sigma(phase):
     trace = puzyrev_pulse(0.3, duration=1)
-    trace.data += 0.4 * puzyrev_pulse(0.35, phase, duration=1).data
+    trace.data += 0.7 * puzyrev_pulse(0.355, phase, duration=1).data
     found = noisy(obspy.Stream([trace]), 25).tfpol.arrival_times(2, **BAND)
-    assert all(abs(one.offset - at) < 3 * one.uncertainty for one, at in zip(found, (0.3, 0.35)))
+    assert all(abs(one.offset - at) < 3 * one.uncertainty for one, at in zip(found, (0.3, 0.355)))
 
 
 def test_the_callers_covariance_weighs_the_delays_as_in_equations_19_and_24():
@@ -279,3 +279,34 @@ def test_two_stations_give_the_delay_whatever_the_source_and_the_clocks(apart):
     for given in ({}, {"distance": apart}):
         with pytest.raises(TfpolError, match="nearer (one|station) the reference"):
             near.tfpol.group_velocity(reference=far, **given, **band)
+
+
+@pytest.mark.parametrize("method", ["correlated", "weighted", "likelihood"])
+def test_noise_outside_the_pulses_band_does_not_move_it(method):
+    rng, found = np.random.default_rng(0), []
+    for _ in range(100):
+        trace = puzyrev_pulse(0.15)
+        trace.data += 0.15 * rng.normal(size=256)
+        arrival = trace.tfpol.arrival_time(method=method)
+        found.append((arrival.offset - 0.15, arrival.uncertainty))
+    errors, stated = np.transpose(found)
+    assert errors.std() < 2 * BOUND * 0.15 and np.mean(np.abs(errors) > 3 * stated) <= 0.05
+
+
+def test_the_flanks_of_a_clean_pulse_are_no_pulses(kono):
+    with pytest.warns(TfpolWarning, match="2 of 3 pulses"):
+        found = puzyrev_pulse(0.25).tfpol.arrival_times(3, **BAND)
+    assert [one.offset for one in found if one.quality > 0.5] == pytest.approx([0.25], abs=1e-4)
+    band = {"freqmin": 0.03, "freqmax": 0.2}
+    times = [one.offset for one in kono.tfpol.arrival_times(3, **band)]
+    assert np.diff(times).min() > 50
+    assert np.abs(np.array(times) - kono.tfpol.arrival_time(**band).offset).min() < 15
+
+
+def test_a_window_on_the_far_station_does_not_cut_the_wave_at_the_near_one():
+    near, far = (synthetic.surface_wave(distance=metres)[0] for metres in (2e6, 2.4e6))
+    given = {"distance": 4e5, "frequencies": [0.04, 0.05, 0.06]}
+    curve = far.tfpol.group_velocity(reference=near, time=(550, 1000), **given)
+    assert np.allclose(curve.velocity, synthetic.falling(3900, 2900)(curve.frequency), 0.01)
+    with pytest.warns(TfpolWarning, match="no later"):
+        assert far.tfpol.group_velocity(reference=far, **given).velocity.isnull().all()

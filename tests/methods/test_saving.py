@@ -108,6 +108,8 @@ def test_what_cannot_be_saved_or_loaded_is_named_and_nothing_is_lost(path):
         save(path, pol)
     with pytest.raises(FileError, match="cannot hold"):
         save(pol.assign(count=2**40), path)
+    with pytest.raises(OptionError, match="holds no time"):
+        save(pol.sel(time=slice(-9, -1)), path)
     assert path.read_bytes() == whole and list(path.parent.iterdir()) == [path]
     save(pol.assign_attrs(format_version=99), path)
     with pytest.raises(FileError, match="Upgrade"):

@@ -80,6 +80,8 @@ def test_directions_that_the_motion_contradicts_get_a_warning(shot):
         assert shot.split(directions="headers", **BY).max() < 6
     with pytest.warns(TfpolWarning, match="may be swapped"):
         shot.split(directions=shot.directions + 90, **BY)
+    with pytest.warns(TfpolWarning, match=r"1 receiver.*00002"):
+        shot.split(directions=shot.directions + np.array([0, 45, 0]), **BY)
 
 
 def test_a_lone_wave_is_taken_as_love_type_with_a_warning():

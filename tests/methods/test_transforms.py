@@ -189,3 +189,11 @@ def test_a_rayleigh_wave_on_two_components_is_regressive(tmp_path):
             call()
     with pytest.raises(TfpolError, match="two components"):
         synthetic.rayleigh_packet().tfpol.transform()
+
+
+@pytest.mark.parametrize("channels", [("BHN", "BHZ"), ("", "")])
+def test_any_two_channels_make_a_complex_signal_with_the_vertical_first(channels):
+    rows = np.random.default_rng(0).normal(size=(2, 200))
+    stream = obspy.Stream([obspy.Trace(x, {"channel": name}) for x, name in zip(rows, channels)])
+    first, second = rows[::-1] if channels[0] else rows
+    assert np.array_equal(stream.tfpol.transform()["samples"], first + 1j * second)

@@ -7,14 +7,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import scipy.fft
 
 from obspy_tfpol.kernel.numerics.quality import USABLE
-from obspy_tfpol.kernel.numerics.smoothing import faded_ends, moving_average_within, soft_step
+from obspy_tfpol.kernel.numerics.smoothing import (
+    faded_ends,
+    moving_average,
+    moving_average_within,
+    soft_step,
+)
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_DOUBLE, TINY_DOUBLE
-from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
+from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.pulses.group_delay import (
     DelayMethod,
     correlated_delay,
@@ -35,6 +41,10 @@ _SIGNIFICANT = 6.5
 #: A peak of the envelope with this share of a pulse's power is no side lobe of it. The highest side
 #: lobe of a flat band has 0.047.
 _RIVAL = 0.05
+#: Searches for each pulse that is asked for, since some find only the flank of another.
+_TRIES = 4
+#: The share of its power with which a pulse rings in the high-pass, a period of the corner away.
+_RINGING = 1e-3
 #: The most group delays in a band by default, and the fewest times that the likelihood is given at.
 _MOST_DELAYS, _FEWEST_TIMES = 200, 2048
 
@@ -129,6 +139,19 @@ def _own_ground(power: RealArray, peak: int, least: float) -> RealArray:
     return ground
 
 
+def _clear_bins(ratio: RealArray) -> Array:
+    """The runs of bins that hold the pulse, by the `ratio` of their power to the noise's.
+
+    Noise far from the pulse's own band has a long lever on its delay.
+    """
+    runs = np.cumsum(ratio <= 1)
+    clear = np.isin(runs, runs[ratio >= min(ratio.max(), 2 * _SIGNIFICANT)]) & (ratio > 1)
+    if np.count_nonzero(clear) < 4:
+        return ratio >= 0
+    # A spectrum's flanks go on below the noise, for about a quarter of its width.
+    return moving_average(clear * 1.0, np.count_nonzero(clear) / 2) > 0
+
+
 @dataclass(frozen=True, eq=False)
 class _Pulse:
     """Where a pulse peaks, the `power` of the envelope, its `gate`, and the `noise` around it.
@@ -187,17 +210,44 @@ class PulseSearch:
         free = np.ones(self.band.count)
         if count == 1:
             return [self._time(self._find(free), free, estimator, covariance)]
-        gates = []
-        for _ in range(count):
-            pulse = self._find(free)
-            ground = _own_ground(pulse.power, pulse.peak, self.least)
-            gates.append((pulse.peak, free * pulse.gate * ground))
-            free = free - gates[-1][1]
-        found = []
-        for peak, gate in gates:
-            pulse = self._find(free + gate, slice(peak, peak + 1))
-            found.append(self._time(pulse, free + gate, estimator, covariance))
+        pulses: list[tuple[int, RealArray]] = []
+        flanks, unsearched = [], free
+        for _ in range(_TRIES * count):
+            pulse = self._find(unsearched)
+            gate = pulse.gate * _own_ground(pulse.power, pulse.peak, self.least)
+            unsearched = unsearched * (1 - gate)
+            if all(self._apart(pulse.peak, other) for other, _ in pulses):
+                pulses.append((pulse.peak, free * gate))
+                free = free * (1 - gate)
+            else:
+                flanks.append(pulse)
+            if len(pulses) == count:
+                break
+        found = [
+            self._time(
+                self._find(free + gate, slice(peak, peak + 1)), free + gate, estimator, covariance
+            )
+            for peak, gate in pulses
+        ]
+        for pulse in flanks[: count - len(found)]:
+            found.append(self._time(pulse, free, estimator, covariance, flank=True))
         return sorted(found, key=lambda timing: timing.delay)
+
+    @cached_property
+    def _envelope(self) -> RealArray:
+        """The power of all components, in a band with soft edges, and so without side lobes."""
+        whole = _FourierBand(self.band.count, self.band.rate, (0, self.band.rate))
+        gain = soft_step(whole.omega / (2 * math.pi), self.limits[1], 3 * self.limits[1])
+        return squared(whole.analytic(whole.spectrum(self.samples) * gain)[:, : whole.count]).sum(
+            axis=0
+        )
+
+    def _apart(self, peak: int, stronger: int) -> bool:
+        """Whether the envelope falls to half a peak's power before a `stronger` one's."""
+        low, high = sorted((peak, stronger))
+        own, valley = self._envelope[peak], self._envelope[low : high + 1].min()
+        periods = max((high - low) / self.band.rate * self.limits[0], 1)
+        return bool(own > max(2 * valley, _RINGING / periods**2 * self._envelope[stronger]))
 
     def _find(self, free: RealArray, window: slice | None = None) -> _Pulse:
         """The pulse and the noise around it, and both again with each component's noise equal."""
@@ -220,7 +270,12 @@ class PulseSearch:
         )
 
     def _time(
-        self, pulse: _Pulse, free: RealArray, estimator: DelayMethod, covariance: RealArray | None
+        self,
+        pulse: _Pulse,
+        free: RealArray,
+        estimator: DelayMethod,
+        covariance: RealArray | None,
+        flank: bool = False,
     ) -> Timing:
         band, gate, centre = self.band, pulse.gate * free, pulse.peak / self.band.rate
         spectrum = self._combined(pulse, gate) * np.exp(1j * band.omega * centre)
@@ -240,10 +295,12 @@ class PulseSearch:
         count = None if covariance is None else len(covariance)
         by_frequency = self._by_frequency(pulse, free, snr, energy / snr / band.size, count)
         if covariance is None:
-            shift, weights = estimate_delay(band.omega, spectrum, heights, estimator)
-            variance = (
-                float(squared(weights / (heights + TINY_DOUBLE**0.5)).sum()) * energy / snr / 2
+            clear = _clear_bins(squared(heights) / (energy / snr / band.size * float(gate @ gate)))
+            shift, weights = estimate_delay(
+                band.omega, spectrum * clear, heights * clear, estimator
             )
+            errors = weights * clear / (heights + TINY_DOUBLE**0.5)
+            variance = float(errors @ errors) * energy / snr / 2
         else:
             shift, variance = correlated_delay(by_frequency[1], covariance)
 
@@ -253,7 +310,7 @@ class PulseSearch:
         seen = min(snr, float(matched[pulse.peak]) / (background + TINY_DOUBLE))
         significance = self._significance(pulse, free, heights, seen, int(quiet.sum()))
         inside = self.window.start - 1 <= pulse.peak + shift * band.rate <= self.window.stop
-        if not inside or max(gate[0], gate[-1]) > 0.99:  # a flank, or a pulse that is cut
+        if flank or not inside or max(gate[0], gate[-1]) > 0.99:  # the last is cut by an end
             significance = min(significance, 0)
         quality, sigma = (
             1 / (1 + math.exp(min(_SIGNIFICANT - significance, 50))),
@@ -293,8 +350,7 @@ class PulseSearch:
 
         That is the share of the pulse's power that is left at the cut, anywhere in the gate.
         """
-        whole = _FourierBand(len(gate), self.band.rate, (0, self.band.rate))
-        power = squared(whole.analytic(whole.spectrum(self.samples))[:, : len(gate)]).sum(axis=0)
+        power = self._envelope
         cut = (power * 4 * free * (1 - free) * (gate > 0)).max() - _SIGNIFICANT * np.median(power)
         share = min(max(cut / ((power * gate).max() + TINY_DOUBLE), 0), 1)
         return float(share * gate.sum() / self.band.rate / math.sqrt(12))
