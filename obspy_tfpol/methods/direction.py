@@ -23,7 +23,7 @@ from obspy_tfpol.kernel.waves.background import background, typical_powers
 from obspy_tfpol.kernel.waves.band import clearest_band
 from obspy_tfpol.kernel.waves.bearing import Bearing
 from obspy_tfpol.kernel.waves.evidence import WRONG
-from obspy_tfpol.kernel.waves.onset import onset_between, onset_window
+from obspy_tfpol.kernel.waves.onset import first_onset, onset_between, onset_window
 from obspy_tfpol.kernel.waves.p_wave import p_bearing
 from obspy_tfpol.kernel.waves.spectra import Spectra, bin_samples, binned_spectra
 from obspy_tfpol.kernel.waves.surface import surface_bearings
@@ -55,6 +55,8 @@ _P_WIDTH = 0.7
 SURFACE_WIDTH = 0.9
 #: The most bins of time that the surface waves are fitted on.
 BINS = 1024
+#: Samples in such a bin, from which a search of the whole record for P waves is slow.
+_LONG_BIN = 256
 #: The source of a back-azimuth that could not be estimated.
 UNUSABLE = "none usable"
 
@@ -415,15 +417,30 @@ def best_guess(sensor: Sensor, options: Voices) -> tuple[Bearing, Wave]:
     """The back-azimuth of a sensor that has none: from surface waves, or failing that from P."""
     transform = "morlet" if options.transform == "hilbert" else options.transform
     voices = pick(Voices, vars(options) | {"transform": transform})
-    return best_of(measure(sensor, "love", voices).bearings, sensor, voices)
+    found = measure(sensor, "love", voices)
+    return best_of(found.bearings, sensor, voices, found.spectra)
 
 
-def best_of(surface: Mapping[Any, Bearing], sensor: Sensor, voices: Voices) -> tuple[Bearing, Wave]:
+def _near_onset(sensor: Sensor, voices: Voices, spectra: Spectra | None) -> Sensor:
+    """The part of a long record around the onset in its `spectra`, so as not to walk it again."""
+    picked = any(recording.path.p_time for recording in sensor.recordings)
+    if spectra is None or picked or spectra.width * sensor.sampling_rate < _LONG_BIN:
+        return sensor
+    reach = 32 * spectra.width
+    if voices.freqmin or voices.frequencies is not None:
+        reach = max(reach, 2 * float(spectra.bank.edge_durations[0]))
+    at, _ = first_onset(spectra)
+    return sensor.cut(at - 2 * reach, at + reach)
+
+
+def best_of(
+    surface: Mapping[Any, Bearing], sensor: Sensor, voices: Voices, spectra: Spectra | None = None
+) -> tuple[Bearing, Wave]:
     """The first usable one of the Rayleigh, Love and P waves; else the surest axis."""
     for wave in ("rayleigh", "love"):
         if surface[wave].quality >= USABLE:
             return surface[wave], wave
-    p = measure(sensor, "p", replace(voices, width=None)).bearing
+    p = measure(_near_onset(sensor, voices, spectra), "p", replace(voices, width=None)).bearing
     wave = min(surface, key=lambda wave: surface[wave].axis_uncertainty)
     off = abs(float(axis_difference(p.back_azimuth, surface[wave].back_azimuth)))
     if p.quality >= USABLE and not (surface[wave].ambiguous and off > WRONG):

@@ -196,7 +196,7 @@ def _estimate(sensor: Sensor, voices: Voices, spectra: Spectra, noise: Spectra) 
     """A back-azimuth from the data. An axis without its end serves for all but the senses."""
     sensor.require(["north"], "a back-azimuth")
     bearing, _ = best_of(
-        unless_dead(surface_bearings(spectra, noise), sensor, spectra), sensor, voices
+        unless_dead(surface_bearings(spectra, noise), sensor, spectra), sensor, voices, spectra
     )
     guess = 0.0 if math.isnan(bearing.back_azimuth) else bearing.back_azimuth
     if bearing.quality < USABLE:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Literal, TypeVar
@@ -37,6 +37,9 @@ BLOCK = 4096
 TILE = (2**15, 3 * 2**16)
 #: Cells per period and unit of bandwidth: a quarter more than would just hold a voice.
 _RATE = 13.0
+#: The same for a gain that is averaged over some periods. A Gaussian voice then overlaps its own
+#: alias by ``exp(-rate^2 / 4)``, which is under rounding.
+_SMOOTH_RATE = 8.0
 #: Voices below this fraction of the sampling rate cost little, and get up to 2.5 times `_RATE`,
 #: which brings the edges of a mask closer to those on the dense grid.
 _CHEAP = 0.125
@@ -46,11 +49,11 @@ _NUMERATORS = (8, 9, 10, 12, 14, 15, 16)
 _NYQUIST_RINGING = 256
 
 
-def own_step(bank: FilterBank, frequency: float) -> Fraction:
-    """Samples between the cells of a voice at its own reduced rate."""
+def own_step(bank: FilterBank, frequency: float, smooth: bool = False) -> Fraction:
+    """Samples between the cells of a voice at its own reduced rate; fewer for a `smooth` gain."""
     relative = frequency / bank.sampling_rate
     bonus = min(max(math.sqrt(_CHEAP / relative), 1), 2.5)
-    rate = _RATE * bonus * bank.wavelet.bandwidth * relative
+    rate = (_SMOOTH_RATE if smooth else _RATE * bonus) * bank.wavelet.bandwidth * relative
     if rate >= 1:
         return Fraction(1)
     power = 2 ** math.ceil(math.log2(_NUMERATORS[0] / rate))
@@ -66,6 +69,7 @@ class Walk:
     slopes : whether tiles carry the voices' derivatives.
     context : periods on each side of a cell that the caller looks at.
     steps : samples between the cells of each voice; by default each voice's own.
+    halvings : keeps the record's pyramid for a later walk, until one resynthesizes.
     """
 
     record: Record
@@ -74,6 +78,16 @@ class Walk:
     slopes: bool = False
     context: float = 0.0
     steps: Sequence[Fraction] | None = None
+    halvings: list[Signal] | None = None
+
+    @classmethod
+    def for_smooth_gains(
+        cls, record: Record, bank: FilterBank, runner: Runner, context: float
+    ) -> Walk:
+        """On the bank's `needed` voices, with no more cells than an averaged gain needs."""
+        bank = replace(bank, frequencies=bank.frequencies[bank.needed])
+        steps = [own_step(bank, frequency, smooth=True) for frequency in bank.frequencies.tolist()]
+        return cls(record, bank, runner, context=context, steps=steps)
 
     def visit(self, work: Callable[[Tile], Result], beyond: bool = False) -> list[Result]:
         """Call `work` on every tile; with `beyond`, also where wavelets ring past the ends."""
@@ -107,6 +121,8 @@ class Walk:
         """
         levels = self._levels("inverse")
         signals = list(self._signals(len(levels)))
+        if self.halvings:
+            self.halvings.clear()
         channels = len(self.record.channels)
         below: Stored | None = None
         for level in reversed(levels):
@@ -153,9 +169,16 @@ class Walk:
     def _signals(self, count: int) -> Iterator[Signal]:
         signal: Signal = self.record
         yield signal
-        length = self.record.lead + len(self.record)
+        length, kept = self.record.lead + len(self.record), self.halvings
         for depth in range(1, count):
-            signal = pyramid.halve(signal, len(self.record.channels), length, depth, self.runner)
+            if kept and depth <= len(kept):
+                signal = kept[depth - 1]
+            else:
+                signal = pyramid.halve(
+                    signal, len(self.record.channels), length, depth, self.runner
+                )
+                if kept is not None:
+                    kept.append(signal)
             yield signal
 
     def _tiles(

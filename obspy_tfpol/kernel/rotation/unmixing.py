@@ -102,6 +102,7 @@ def separate_with_rotation(
     `fastest` is as for `CellModel`.
     """
     bank, paths = field.noise.bank, field.back_azimuths
+    rows = bank.needed
     turns = [paths["rayleigh"] - paths["love"], paths["body"] - paths["rayleigh"]]
     by_voice = np.array(
         [
@@ -113,8 +114,8 @@ def separate_with_rotation(
             fastest,
         ],
         np.float32,
-    )
-    powers = field.noise.powers / record.scale**2
+    )[:, rows]
+    powers = field.noise.powers[:, rows] / record.scale**2
     noise = np.array([powers[Z], powers[N:].mean(axis=0)], np.float32) + ROUNDING_POWER
     prior_odds = body_log_odds(field.rayleigh_arrived).astype(np.float32)
     values = math.hypot(1, field.noise.own_rates[0] / bank.frequencies[0] * fitted.AVERAGE_PERIODS)
@@ -124,7 +125,7 @@ def separate_with_rotation(
             return tile.average(np.stack(parts), fitted.AVERAGE_PERIODS / tile.frequencies)
 
         cos, sin, aside, per_love, per_z, nq, nj, limit = by_voice[:, tile.rows, None, None]
-        path = {wave: angles[tile.rows, None, None] for wave, angles in paths.items()}
+        path = {wave: angles[rows[tile.rows], None, None] for wave, angles in paths.items()}
         bins = tile.bins(field.noise.width, len(prior_odds))
         nz, nh = noise[:, tile.rows][..., bins]
         z, twist = tile.voices[Z], tile.voices[TWIST]
@@ -189,5 +190,5 @@ def separate_with_rotation(
                 out[at, TILT_N], out[at, TILT_E] = to_north_east(none, -tilt, angles)
         return out.reshape(-1, *z.shape)
 
-    walk = Walk(record, bank, runner, context=1.5 * fitted.AVERAGE_PERIODS + 2)
+    walk = Walk.for_smooth_gains(record, bank, runner, 1.5 * fitted.AVERAGE_PERIODS + 2)
     return walk.resynthesize(edit, 3 + senses, dtype)

@@ -121,6 +121,16 @@ class FilterBank:
         grid = self.frequencies[0] * ratio ** np.arange(-6, steps + 7)
         return FilterBank(self.wavelet, grid[grid <= self.sampling_rate / 2], self.sampling_rate)
 
+    @property
+    def needed(self) -> Array:
+        """The voices that cover the band evenly: no further apart than their own bandwidth.
+
+        Their squared gains then sum to a constant within ``2 exp(-pi^2)``, a ten-thousandth.
+        """
+        logs = np.log(self.frequencies)
+        every = max(int(self.wavelet.bandwidth / np.diff(logs).max(initial=SLACK)), 1)
+        return np.union1d(np.arange(0, len(logs), every), len(logs) - 1)
+
     def fits(self, duration: float) -> bool:
         """Whether a record of `duration` seconds is long enough for the lowest voice."""
         periods = duration * (self.lowest or self.sampling_rate / 4)

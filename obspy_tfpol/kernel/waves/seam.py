@@ -117,7 +117,7 @@ def filtered_apart(
     """`turned_apart`, with the noise taken off each axis by a Wiener filter."""
     bank, periods = spectra.bank, fitted.AVERAGE_PERIODS
     values = math.hypot(1, bank.values_per_period * periods)
-    unit = (record.scale**2 / noise).clip(max=1 / ROUNDING_POWER).astype(np.float32)
+    unit = (record.scale**2 / noise[:, bank.needed]).clip(max=1 / ROUNDING_POWER).astype(np.float32)
 
     def edit(tile: Tile) -> ComplexArray:
         cells = tile.voices
@@ -126,4 +126,4 @@ def filtered_apart(
         cells *= 1 - 1 / (1 + wave_power(power * unit[:, tile.rows, None, None], values))
         return np.concatenate(_on_own_axes(cells, direction))
 
-    return Walk(record, bank, runner, context=periods).resynthesize(edit, 2, dtype)
+    return Walk.for_smooth_gains(record, bank, runner, periods).resynthesize(edit, 2, dtype)

@@ -156,12 +156,13 @@ def separate_waves(
 
     They are Rayleigh, Love and body waves, and with `senses` also the retrograde part of the first.
     """
-    love_path = field.back_azimuths["love"]
+    rows = bank.needed
+    love_path = field.back_azimuths["love"][rows]
     skews = [
-        np.tan(np.radians(field.back_azimuths[wave] - love_path)).astype(np.float32)
+        np.tan(np.radians(field.back_azimuths[wave][rows] - love_path)).astype(np.float32)
         for wave in ("rayleigh", "body")
     ]
-    noise = in_ray_frame(field.noise.matrices / record.scale**2, love_path[:, None])
+    noise = in_ray_frame(field.noise.matrices[:, :, rows] / record.scale**2, love_path[:, None])
     noise = np.array([noise[j, m] for m, j in pairs(3)], np.complex64)
     prior_odds = body_log_odds(field.rayleigh_arrived).astype(np.float32)
     rate = float(field.noise.own_rates[0] / bank.frequencies[0])
@@ -207,5 +208,5 @@ def separate_waves(
         parts.insert(1, (np.zeros_like(z), np.zeros_like(z), across))
         return np.array([x for z, r, t in parts for x in (z, *to_north_east(r, t, back_azimuth))])
 
-    walk = Walk(record, bank, runner, context=fitted.AVERAGE_PERIODS + 2)
+    walk = Walk.for_smooth_gains(record, bank, runner, fitted.AVERAGE_PERIODS + 2)
     return walk.resynthesize(edit, 3 + senses, dtype)

@@ -22,6 +22,9 @@ from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.transforms.wavelets import EDGE
 from obspy_tfpol.kernel.waves.background import background, typical_powers
 
+#: In a bin of more cells than this, every other one gives the same mean.
+_MANY_CELLS = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
@@ -137,7 +140,11 @@ def binned_spectra(
         sums = np.add.reduceat(tile.take(tile.products(), owned), starts, axis=-1)
         return tile.rows, index[starts], sums, np.diff(starts, append=len(index))
 
-    steps = [min(stride * own_step(bank, f), Fraction(samples)) for f in bank.frequencies.tolist()]
+    steps = [own_step(bank, frequency) for frequency in bank.frequencies.tolist()]
+    steps = [
+        min(max(stride, 2 * (samples > _MANY_CELLS * step)) * step, Fraction(samples))
+        for step in steps
+    ]
     total = np.zeros((len(keys), len(steps), bins), complex)
     counts = np.zeros(total.shape[1:])
     for rows, index, sums, cells in Walk(record, bank, runner, steps=steps).visit(work):
