@@ -5,6 +5,7 @@ from pathlib import Path
 import matplotlib
 import obspy
 import pytest
+import threadpoolctl
 from hypothesis import HealthCheck, settings
 
 import obspy_tfpol
@@ -12,6 +13,11 @@ from obspy_tfpol.cli.main import main
 from tests.helpers import DATA, read_set
 
 matplotlib.use("Agg")
+# The tests fill all cores already, and a BLAS thread that waits for one is very slow.
+os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+threadpoolctl.threadpool_limits(1)
+# Many tests start a Python, which would otherwise compile the package each time.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 settings.register_profile(
     "quick",
     max_examples=25,

@@ -49,7 +49,8 @@ def test_imports_run_one_way(layer):
             if top == "obspy_tfpol":
                 assert part in MAY_IMPORT[layer] | {layer}, f"{path.name} imports {name}"
             elif layer == "kernel":
-                assert top in {"numpy", "scipy", *sys.stdlib_module_names}, (
+                optional = ["numba"] if path.name == "fused.py" else []
+                assert top in {"numpy", "scipy", *optional, *sys.stdlib_module_names}, (
                     f"{path.name} imports {name}"
                 )
 

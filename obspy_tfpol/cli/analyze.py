@@ -14,9 +14,11 @@ from __future__ import annotations
 
 import math
 from argparse import ArgumentParser, Namespace
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+from obspy import Stream
 
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
@@ -25,6 +27,7 @@ from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import RecordingError, warn
 from obspy_tfpol.files import write_csv
 from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.methods.analyzing import MOST_TIMES, Analyzed
 from obspy_tfpol.methods.filtering import Preset
 from obspy_tfpol.recordings.joining import without_rotation
 
@@ -33,8 +36,6 @@ _COLUMNS = (
     *("sensor", "status", "starttime", "back_azimuth", "source", "uncertainty", "quality"),
     *("peak_amplitude", "peak_time", "peak_frequency", *(f"{name}_share" for name in _PRESETS)),
 )
-#: Without --step, a long record's attributes get about this many times.
-_MOST_TIMES = 20_000
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -43,7 +44,7 @@ def configure(parser: ArgumentParser) -> None:
         "--step",
         type=float,
         metavar="S",
-        help=f"seconds between attributes (default: at most {_MOST_TIMES} of them)",
+        help=f"seconds between attributes (default: at most {MOST_TIMES} of them)",
     )
     parser.add_argument("--variables", nargs="+", metavar="NAME", help="default: all")
     flags.add(parser, "max_bytes", "format", *flags.ROTATION)
@@ -90,39 +91,46 @@ def _analyze(
         )
 
     wanted = flags.given(arguments, ("step", "variables", "max_bytes"))
-    moving = without_rotation(stream)
-    stats = moving[0].stats
-    length = max(t.stats.endtime for t in moving) - min(t.stats.starttime for t in moving)
-    coarse = math.ceil(length * stats.sampling_rate / _MOST_TIMES) * stats.delta
-    if "step" not in wanted and coarse > max(stats.delta, 0.25 / options.get("freqmax", math.inf)):
-        wanted["step"] = coarse
-    pol = tfpol.attributes(stream, **wanted, **options)
+    found = Analyzed.of(stream, () if unknown else _PRESETS, options | wanted)
+    pol = found.attributes
     pol.attrs["back_azimuth_source"] = row["source"] or "none"
     title = None
     if "quality" in row and not unknown:
         pol.attrs["back_azimuth_quality"] = row["quality"]
         title = f"{record.id},  back-azimuth estimated as {row['back_azimuth']:.1f}°"
         title += f" (quality {row['quality']:.2f})"
+    draw = found.figure(title, job.out.path(f"{record.stem}.png"))
+    # Matplotlib keeps one core busy, and the files need only the other.
+    with ThreadPoolExecutor(1) as beside:
+        written = beside.submit(_write, found, record, job, arguments.format, row)
+        draw()
+        written.result()
+    report.say(f"{record.id}: wrote {job.out.folder / record.stem}.*")
+    return found.lacking
+
+
+def _write(
+    found: Analyzed, record: SensorStream, job: Job, format: str, row: dict[str, Any]
+) -> None:
+    """The attributes and the waveforms, and their figures in the row."""
+    pol = found.attributes
     tfpol.save(pol, job.out.path(f"{record.stem}.nc"))
-    tfpol.plot(stream, outfile=job.out.path(f"{record.stem}.png"), title=title, **options)
     row["starttime"] = pol.attrs["starttime"]
     if "major" in pol and pol.major.notnull().any():
         peak = pol.major.isel(pol.major.argmax(...))
         row |= {"peak_amplitude": float(peak), "peak_time": float(peak.time)}
         row["peak_frequency"] = float(peak.coords.get("frequency", math.nan))
 
-    lacking, energy = None, sum(np.nanvar(trace.data) * len(trace) for trace in moving) or 1.0
-    for preset in () if unknown else _PRESETS:
-        try:
-            kept = tfpol.filter(stream.copy(), preset, **options)
-        except RecordingError as error:
-            lacking = lacking or error
-            continue
-        job.waveforms(
-            record, preset, kept, arguments.format, back_azimuth=options.get("back_azimuth")
+    energy = _energy(record.stream) or 1.0
+    for preset, kept in found.filtered.items():
+        job.waveforms(record, preset, kept, format, back_azimuth=found.options.get("back_azimuth"))
+        row[f"{preset}_share"] = _energy(kept) / energy
+
+
+def _energy(stream: Stream) -> float:
+    def variance(samples: Any) -> float:
+        return (
+            plain if math.isfinite(plain := float(np.var(samples))) else float(np.nanvar(samples))
         )
-        row[f"{preset}_share"] = float(
-            sum(np.var(t.data) * len(t) for t in without_rotation(kept)) / energy
-        )
-    report.say(f"{record.id}: wrote {job.out.folder / record.stem}.*")
-    return lacking
+
+    return sum(variance(trace.data) * len(trace) for trace in without_rotation(stream))

@@ -13,15 +13,19 @@ from __future__ import annotations
 
 import math
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import Any
 
-import obspy_tfpol as tfpol
+import numpy as np
+
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job, SensorStream
 from obspy_tfpol.cli.report import Report
 from obspy_tfpol.errors import warn
 from obspy_tfpol.files import write_csv
 from obspy_tfpol.kernel.numerics.quality import USABLE
+from obspy_tfpol.methods.direction import Measurement, as_row, each_measurement, wave_named
+from obspy_tfpol.recordings.sensors import Sensor
 
 #: Seconds. A longer window is seldom one earthquake's.
 _CONTINUOUS = 3 * 3600
@@ -41,7 +45,9 @@ def run(arguments: Namespace, report: Report) -> None:
     )
     for record in job.records():
         with report.attempt(record.id):
-            rows.append(row := measured(record, options))
+            drawn = arguments.output and not job.file
+            figure = job.out.path(f"{record.stem}.back_azimuth.png") if drawn else None
+            rows.append(row := measured(record, options, figure))
             report.say(
                 f"{record.id}{record.stamp}  back-azimuth {row['back_azimuth']:5.1f} +- "
                 f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}{_either(row)}"
@@ -51,19 +57,26 @@ def run(arguments: Namespace, report: Report) -> None:
                     f"{record.id}: no single wave stands out of these hours. For the directions "
                     "of the noise, use `tfpol noise`."
                 )
-            if arguments.output and not job.file:
-                figure = job.out.path(f"{record.stem}.back_azimuth.png")
-                tfpol.plot_back_azimuth(record.stream, outfile=figure, **options)
     if rows and arguments.output:
         write_csv(job.file or job.out.path("back_azimuth.csv"), list(rows[0]), rows)
 
 
-def measured(record: SensorStream, options: dict[str, Any]) -> dict[str, Any]:
-    """A sensor's row, with its first sample's time and its place."""
-    table = tfpol.back_azimuth(record.stream, **options)
-    latitude, longitude = table.attrs["places"].get(record.id, (math.nan, math.nan))
-    more = {"starttime": str(record.stream[0].stats.starttime), "latitude": latitude}
-    return table.to_dict("records")[0] | more | {"longitude": longitude}
+def measured(
+    record: SensorStream, options: dict[str, Any], figure: Path | None = None
+) -> dict[str, Any]:
+    """A sensor's row, with its first sample's time and its place. The `figure` shows that row."""
+
+    def use(sensor: Sensor, found: Measurement) -> dict[str, Any]:
+        if figure:
+            from obspy_tfpol.methods.plotting import draw_measurement
+
+            draw_measurement(sensor, found, wave_named(options.get("wave", "rayleigh")), figure)
+        latitude, longitude = sensor.longest.path.station or (math.nan, math.nan)
+        more = {"starttime": str(record.stream[0].stats.starttime), "latitude": latitude}
+        row = {key: np.asarray(value).item() for key, value in as_row(sensor, found).items()}
+        return row | more | {"longitude": longitude}
+
+    return each_measurement(record.stream, options, use)[0]
 
 
 def _either(row: dict[str, Any]) -> str:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -42,11 +44,12 @@ class _Parser(argparse.ArgumentParser):
         raise OptionError(f"{message}. See `{self.prog} --help`.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """With every command, or with `only` one, which spares loading what the others need."""
     parser = _Parser(prog="tfpol", description=__doc__, epilog=_STATUS, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"obspy-tfpol {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
+    for name in [only] if only in _COMMANDS else _COMMANDS:
         module = import_module(f"obspy_tfpol.cli.{name.replace('-', '_')}")
         summary = (module.__doc__ or "").split("\n")[0]
         command = commands.add_parser(
@@ -64,6 +67,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    if argv is None:  # then this is the program, and most of its objects are modules that stay
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     report = Report()
     stops: list[int] = []
     try:
@@ -74,7 +80,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, category, *_, **__: (
                 report.tell(f"warning: {message}") if issubclass(category, TfpolWarning) else None
             )
-            arguments = build_parser().parse_args(argv)
+            words = sys.argv[1:] if argv is None else argv
+            arguments = build_parser(next(iter(words), None)).parse_args(words)
             report.flags = arguments.flags
             with _stoppable(stops):
                 arguments.run(arguments, report)

@@ -11,15 +11,14 @@ example:
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.job import Job
 from obspy_tfpol.cli.report import Report
-from obspy_tfpol.errors import collecting
 from obspy_tfpol.files import write_csv
-from obspy_tfpol.methods.six_components import has_tilt, joined_sensor
+from obspy_tfpol.methods.speeds import speed_curves
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,14 +38,10 @@ def run(arguments: Namespace, report: Report) -> None:
     options = job.geometry | flags.given(arguments, ("time", "translation", *flags.VOICES))
     for record in job.records():
         with report.attempt(record.id):
-            with collecting():
-                both = has_tilt(joined_sensor(record.stream, options | {"rotation": True}))
-            waves: list[Any] = (
-                [arguments.wave] if arguments.wave else ["love", "rayleigh"][: 1 + both]
-            )
-            curves = [tfpol.phase_velocity(record.stream, wave=wave, **options) for wave in waves]
+            curves = speed_curves(record.stream, arguments.wave and [arguments.wave], options)
             rows = []
-            for wave, curve in zip(waves, curves):
+            for curve in curves:
+                wave = curve.attrs["wave"]
                 tfpol.save(curve, job.out.path(f"{record.stem}.{wave}.phase_velocity.nc"))
                 table = curve.to_dataframe().reset_index().to_dict("records")
                 rows += [{"wave": wave, **row} for row in table]

@@ -16,6 +16,7 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming
 from obspy_tfpol.kernel.numerics.tolerances import SAME_INSTANT, SLACK
 from obspy_tfpol.kernel.numerics.types import Array
+from obspy_tfpol.kernel.polarization.analysis import Grid
 from obspy_tfpol.kernel.polarization.attributes import MATRICES, VARIABLES, WAVE_VARIABLES
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
@@ -192,9 +193,17 @@ def _samples_per_step(step: float | None, bank: FilterBank) -> Fraction:
 
 
 def sensor_attributes(
-    sensor: Sensor, analysis: Analysis, names: Sequence[str], step: float | None, max_bytes: float
+    sensor: Sensor,
+    analysis: Analysis,
+    names: Sequence[str],
+    step: float | None,
+    max_bytes: float,
+    later: dict[Recording, Grid] | None = None,
 ) -> xr.Dataset:
-    """The Dataset of some variables that the sensor is known to offer."""
+    """The Dataset of some variables that the sensor is known to offer.
+
+    With `later`, those of the motion are left unfilled, and their grids are put there for a filter.
+    """
     sensor, bank = analysis.fit(sensor)
     frame = sensor.longest.frame
     samples = min(
@@ -231,9 +240,13 @@ def sensor_attributes(
             from_ends = np.minimum(local, recording.span.duration - 1 / bank.sampling_rate - local)
             reach = bank.edge_durations + (analysis.window_length or 0) / 2
             np.less(from_ends, reach[:, None], out=edge[:, here])
-            if on_motion:
-                view = analysis.polarization(recording, bank, runner)
-                view.sample({k: arrays[k][..., here] for k in on_motion}, samples, float(local[0]))
+            grid = Grid({k: arrays[k][..., here] for k in on_motion}, samples, float(local[0]))
+            if on_motion and later is not None:
+                later[recording] = grid
+            elif on_motion:
+                analysis.polarization(recording, bank, runner).sample(
+                    grid.arrays, samples, grid.first
+                )
             if joint:
                 model = joint.cells(sensor.recordings.index(recording))
                 model.sample({k: arrays[k][..., here] for k in on_waves}, local, runner)

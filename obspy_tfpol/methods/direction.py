@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -40,7 +40,7 @@ from obspy_tfpol.methods.six_components import (
 from obspy_tfpol.methods.times import TimeRange, outside, seconds
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.geometry import Angle, Geometry
-from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+from obspy_tfpol.recordings.sensors import Errors, Result, Sensor, each_sensor
 from obspy_tfpol.recordings.units import Quantity
 
 if TYPE_CHECKING:
@@ -146,28 +146,38 @@ def back_azimuth(
     options = dict(locals())
     import pandas as pd
 
-    wave = wave_named(wave)
-    geometry, voices = pick(Geometry, options), pick(Voices, options)
-    rotations = pick(Rotations, options)
-
-    quakes = quakes_of(event) if isinstance(event, Catalog) else []
     places = {}
 
-    def row(sensor: Sensor) -> dict[str, Any]:
+    def row(sensor: Sensor, found: Measurement) -> dict[str, Any]:
+        if station := sensor.longest.path.station:
+            places[sensor.id] = station
+        return as_row(sensor, found)
+
+    table = pd.DataFrame(each_measurement(stream, options, row))
+    table.attrs["places"] = places  # for `locate`
+    return table
+
+
+def each_measurement(
+    stream: Stream, options: Mapping[str, Any], use: Callable[[Sensor, Measurement], Result]
+) -> list[Result]:
+    """Measure every sensor with the `options` of `back_azimuth`, and `use` each measurement."""
+    wave, time = wave_named(options.get("wave", "rayleigh")), options.get("time")
+    geometry, voices = pick(Geometry, options), pick(Voices, options)
+    rotations = pick(Rotations, options)
+    quakes = quakes_of(geometry.event) if isinstance(geometry.event, Catalog) else []
+
+    def work(sensor: Sensor) -> Result:
         sensor = sensor if wave == "p" else rotations.join(sensor, stream, geometry)
         found = measure(sensor, wave, voices, time, geometry.event is not None)
         began = sensor.longest.path.origin_time
         own = next((q for q in quakes if began and q.time == began.timestamp), None)
         if own and time is None:
             found = unless_outshone(found, sensor, own, neighbours(quakes, own))
-        if station := sensor.longest.path.station:
-            places[sensor.id] = station
-        return as_row(sensor, found)
+        return use(sensor, found)
 
-    rows = each_sensor(rotations.translations(stream), geometry, errors, row)
-    table = pd.DataFrame(list(rows.values()))
-    table.attrs["places"] = places  # for `locate`
-    return table
+    errors = options.get("errors", "raise")
+    return list(each_sensor(rotations.translations(stream), geometry, errors, work).values())
 
 
 def wave_named(wave: object) -> Wave:

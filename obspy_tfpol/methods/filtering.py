@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -14,6 +15,7 @@ from obspy.core.event import Event, Origin
 from obspy_tfpol import checks
 from obspy_tfpol.checks import Ranges
 from obspy_tfpol.errors import OptionError, RecordingError, warn
+from obspy_tfpol.kernel.polarization.analysis import Grid
 from obspy_tfpol.kernel.polarization.attributes import VARIABLES, WAVE_VARIABLES
 from obspy_tfpol.kernel.polarization.conditions import Condition
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
@@ -30,7 +32,7 @@ from obspy_tfpol.recordings.geometry import Angle, Geometry
 from obspy_tfpol.recordings.history import history_line
 from obspy_tfpol.recordings.joining import once
 from obspy_tfpol.recordings.results import Output, float_type, outputs_of, replace_traces
-from obspy_tfpol.recordings.sensors import Errors, Sensor, each_sensor
+from obspy_tfpol.recordings.sensors import Errors, Recording, Sensor, each_sensor
 from obspy_tfpol.recordings.units import Quantity
 
 Preset = Literal[
@@ -182,6 +184,16 @@ def filter(
     return replace_traces(stream, once(list(found.values())), line)
 
 
+def _warn_if_steep(name: str, variable: str, watchers: Sequence[Steepness]) -> None:
+    steep, whole = np.sum([(0.0, 0.0), *(watch.energies for watch in watchers)], axis=0)
+    if steep > whole / 2:
+        warn(
+            f"{name}: {steep / whole:.0%} of the energy has a major axis within {STEEP:g} "
+            f"degrees of the vertical, as Rayleigh waves do, so its {variable} is arbitrary. "
+            f"Filter on horizontal_{variable.removeprefix('azimuth_')} instead."
+        )
+
+
 def _of_types(wanted: Any) -> Condition:
     listed = [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else list(wanted)
     if not listed:
@@ -213,10 +225,10 @@ def condition_on(name: str, ranges: Any, taper: float = 0.0) -> Condition:
 class Request:
     """A filter's conditions, checked as far as can be done without the data."""
 
-    conditions: Sequence[Condition]
-    time: Any
-    min_amplitude: float | None
-    taper: float
+    conditions: Sequence[Condition] = ()
+    time: Any = None
+    min_amplitude: float | None = None
+    taper: float = 0.0
 
     @classmethod
     def of(
@@ -247,7 +259,21 @@ class Request:
 
     def apply(self, sensor: Sensor, analysis: Analysis, reject: bool = False) -> list[Output]:
         """The filtered channels of every span of a sensor."""
-        for condition in self.conditions:
+        return self.apply_each(sensor, analysis, [()], reject)[0]
+
+    def apply_each(
+        self,
+        sensor: Sensor,
+        analysis: Analysis,
+        variants: Sequence[Sequence[Condition]],
+        reject: bool = False,
+        grids: Mapping[Recording, Grid] | None = None,
+    ) -> list[list[Output]]:
+        """`apply` in one walk for several `variants`, each with further conditions on the motion.
+
+        That walk also fills the `grids` of some recordings with their attributes.
+        """
+        for condition in chain(self.conditions, *variants):
             if condition.name in VARIABLES | WAVE_VARIABLES:
                 analysis.require(sensor, condition.name)
         sensor, bank = analysis.fit(sensor)
@@ -261,8 +287,9 @@ class Request:
         ):
             raise RecordingError("raw counts give no phase_velocity. Remove the responses first.")
         models = [joint.cells(index) if joint else None for index in range(len(sensor.recordings))]
-        outputs, watchers = [], []
-        on_axis = next((c.name for c in self.conditions if c.name in AXIS_AZIMUTHS), None)
+        outputs: list[list[Output]] = [[] for _ in variants]
+        watchers, named = [], (c.name for c in chain(self.conditions, *variants))
+        on_axis = next((name for name in named if name in AXIS_AZIMUTHS), None)
         passes = len(sensor.recordings) * (2 if self.min_amplitude else 1)
         with analysis.running(sensor.id, passes) as runner:
             views = [
@@ -282,18 +309,17 @@ class Request:
                 )
                 watchers += [watch] if watch else []
                 dtype = float_type(recording.span.channels)
-                kept = view.keep(conditions + timed, dtype, watch, models[index])
-                for own, rows in joint.split(index, kept) if joint else [(recording, kept)]:
-                    for row, channel in zip(rows, own.span.channels if reject else ()):
-                        np.subtract(channel, row, out=row)
-                    outputs += outputs_of(own.span, rows, **own.stats)
-        steep, whole = np.sum([(0.0, 0.0), *(watch.energies for watch in watchers)], axis=0)
-        if on_axis and steep > whole / 2:
-            warn(
-                f"{sensor.id}: {steep / whole:.0%} of the energy has a major axis within {STEEP:g} "
-                f"degrees of the vertical, as Rayleigh waves do, so its {on_axis} is arbitrary. "
-                f"Filter on horizontal_{on_axis.removeprefix('azimuth_')} instead."
-            )
+                grid = (grids or {}).get(recording)
+                found = view.keep_each(
+                    conditions + timed, variants, dtype, watch, models[index], grid
+                )
+                for kept, listed in zip(found, outputs):
+                    for own, rows in joint.split(index, kept) if joint else [(recording, kept)]:
+                        for row, channel in zip(rows, own.span.channels if reject else ()):
+                            np.subtract(channel, row, out=row)
+                        listed += outputs_of(own.span, rows, **own.stats)
+        if on_axis:
+            _warn_if_steep(sensor.id, on_axis, watchers)
         return outputs
 
     def _check_frequency(self, bank: FilterBank, analysis: Analysis) -> None:

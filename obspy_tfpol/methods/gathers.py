@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -18,11 +18,11 @@ from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
 from obspy_tfpol.kernel.transforms.wavelets import Morlet
 from obspy_tfpol.kernel.waves import fitted
 from obspy_tfpol.methods.analysis import Analysis
-from obspy_tfpol.methods.filtering import filter
+from obspy_tfpol.methods.filtering import Request
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.seams import Directions, split_by_direction
 from obspy_tfpol.methods.voices import Frequencies, Transform, Voices
-from obspy_tfpol.recordings.codes import is_seismic, traces_of
+from obspy_tfpol.recordings.codes import traces_of
 from obspy_tfpol.recordings.gathers import (
     component_of,
     file_header_of,
@@ -30,8 +30,10 @@ from obspy_tfpol.recordings.gathers import (
     is_auxiliary,
     trace_code,
 )
+from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.history import history_line
-from obspy_tfpol.recordings.results import changed_copy
+from obspy_tfpol.recordings.results import Output, changed_copy
+from obspy_tfpol.recordings.sensors import each_sensor
 
 Pairing = Literal["halves", "interleaved", "header"]
 PAIRINGS: tuple[Pairing, ...] = ("halves", "interleaved", "header")
@@ -215,29 +217,42 @@ def channel_waves(
         voices = pick(Voices, options, transform="stockwell")
         if isinstance(voices.wavelet, Morlet):
             voices = replace(voices, width=width or fitted.SEAM_WIDTH)
-        given = {"by": by, "denoise": bool(denoise)} | non_default(options, Voices)
-        return {
-            wave: changed_copy(
-                paired, outputs, history_line("channel_waves", given | {"wave": wave})
-            )
-            for wave, outputs in split_by_direction(paired, directions, denoise, voices).items()
-        }
-    limit, analysis = checks.number("threshold", threshold, 0, 1), non_default(options, Analysis)
-    waves = {
-        "love": filter(paired.copy(), ellipticity=(0, limit), azimuth=azimuth, **analysis),
-        "rayleigh": filter(
-            paired.copy(), ellipticity=(limit, 1), azimuth=rayleigh_azimuth, **analysis
-        ),
+        outputs = split_by_direction(paired, directions, denoise, voices)
+    else:
+        limit = checks.number("threshold", threshold, 0, 1)
+        kinds = {"love": ((0, limit), azimuth), "rayleigh": ((limit, 1), rayleigh_azimuth)}
+        outputs = _split_by_ellipticity(paired, kinds, pick(Analysis, options))
+        if azimuth is None and rayleigh_azimuth is None:
+            _warn_if_one_sided(outputs)
+    given = {name: options[name] for name in _OPTIONS_BY[by]} | non_default(options, Voices)
+    return {
+        wave: changed_copy(
+            paired, found, history_line("channel_waves", given | {"by": by, "wave": wave})
+        )
+        for wave, found in outputs.items()
     }
-    if azimuth is None and rayleigh_azimuth is None:
-        _warn_if_one_sided(waves)
-    return waves
 
 
-def _warn_if_one_sided(waves: dict[str, Stream]) -> None:
+def _split_by_ellipticity(
+    stream: Stream, kinds: Mapping[str, tuple[Ranges, Ranges | None]], analysis: Analysis
+) -> dict[str, list[Output]]:
+    """Each kind is a range of ellipticity, and perhaps ranges of azimuth."""
+    variants = [
+        Request.of(None, {"ellipticity": shape, "azimuth": angles}).conditions
+        for shape, angles in kinds.values()
+    ]
+    found = each_sensor(
+        stream, Geometry(), "raise", lambda sensor: Request().apply_each(sensor, analysis, variants)
+    )
+    return {
+        wave: [o for lists in found.values() for o in lists[at]] for at, wave in enumerate(kinds)
+    }
+
+
+def _warn_if_one_sided(waves: dict[str, list[Output]]) -> None:
     energies = {
-        wave: sum(float(np.square(t.data, dtype=float).sum()) for t in stream if is_seismic(t))
-        for wave, stream in waves.items()
+        wave: sum(float(np.square(t.data, dtype=float).sum()) for t in outputs)
+        for wave, outputs in waves.items()
     }
     for wave, energy in energies.items():
         if energy > _ONE_SIDED * sum(energies.values()):

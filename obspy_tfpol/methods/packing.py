@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,17 @@ from obspy import UTCDateTime
 
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.kernel.numerics.types import Array
-from obspy_tfpol.kernel.waves.crossing import Crossing
-from obspy_tfpol.methods.arrivals import Arrival
-from obspy_tfpol.methods.location import Location
 
-#: A file can name no other class than these.
-_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in (Arrival, Location, Crossing)}
+#: The only classes that a file can name, and their modules.
+_CLASSES = {
+    "Arrival": "methods.arrivals",
+    "Location": "methods.location",
+    "Crossing": "kernel.waves.crossing",
+}
+
+
+def _class(name: str) -> Any:
+    return getattr(import_module(f"obspy_tfpol.{_CLASSES[name]}"), name)
 
 
 def pack(value: Any, arrays: dict[str, Array] | None = None) -> Any:
@@ -49,7 +55,7 @@ def _opened(value: Any, arrays: dict[str, Array] | None) -> tuple[str, Any]:
         plain = value.index.equals(pd.RangeIndex(len(value)))
         index = [] if plain else [[n, _column(c)] for n, c in value.index.to_frame().items()]
         return "table", [len(value), columns, index, list(value.index.names), value.attrs]
-    if type(value) in _CLASSES.values():
+    if type(value).__name__ in _CLASSES and type(value) is _class(type(value).__name__):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return type(value).__name__, fields
     raise OptionError(
@@ -74,7 +80,7 @@ def unpack(packed: Any, arrays: Any = None) -> Any:
         return packed
     kind, content = packed["kind"], unpack(packed["content"], arrays)
     if kind in _CLASSES:
-        return _CLASSES[kind](**content)
+        return _class(kind)(**content)
     if kind == "variable":
         return arrays[content].values
     if kind == "utc":

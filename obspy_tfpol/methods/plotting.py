@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -21,7 +22,7 @@ from obspy_tfpol.kernel.waves.density import density, love_density
 from obspy_tfpol.methods import transforms
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.attributes import chosen_variables, sensor_attributes
-from obspy_tfpol.methods.direction import Wave, as_row, measure, wave_named
+from obspy_tfpol.methods.direction import Measurement, Wave, as_row, measure, wave_named
 from obspy_tfpol.methods.limits import MAX_BYTES
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.rotation import rotated
@@ -29,7 +30,8 @@ from obspy_tfpol.methods.six_components import Rotations, joined_sensor
 from obspy_tfpol.methods.times import TimeRange, during, sample_window, seconds
 from obspy_tfpol.methods.transforms import Kind
 from obspy_tfpol.methods.voices import Frequencies, Transform, Voices, WaveletName
-from obspy_tfpol.plots.attributes import COLUMNS, panels_of, plot_attributes
+from obspy_tfpol.plots.attributes import panels_of, plot_attributes
+from obspy_tfpol.plots.canvas import COLUMNS
 from obspy_tfpol.plots.direction import draw_density
 from obspy_tfpol.plots.pulses import draw_pulse, shown_part
 from obspy_tfpol.plots.transforms import plot_transform
@@ -41,6 +43,9 @@ from obspy_tfpol.recordings.results import outputs_of
 from obspy_tfpol.recordings.sensors import Recording, Sensor, only_sensor
 from obspy_tfpol.recordings.spans import whole_trace
 from obspy_tfpol.recordings.units import Quantity
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def as_shown(sensor: Sensor, geometry: Geometry) -> Stream:
@@ -124,27 +129,37 @@ def plot(
         if time is not None:
             tf = tf.isel(time=sample_window(time, whole_trace(Trace(data.data.real, data.stats))))
         return plot_transform(tf, dynamic_range=dynamic_range, title=title, outfile=outfile)
-    geometry, analysis = pick(Geometry, options), pick(Analysis, options)
-    sensor = joined_sensor(data, options)
+    pick(Analysis, options)
+    return draw_sensor(joined_sensor(data, options), options)
+
+
+def draw_sensor(
+    sensor: Sensor, options: Mapping[str, Any], pol: xr.Dataset | None = None
+) -> Figure:
+    """The figure for the `options` of `plot`; from attributes `pol`, if they are at hand."""
+    geometry, analysis, time = pick(Geometry, options), pick(Analysis, options), options.get("time")
+    start, stop = seconds(time, sensor.starttime)
     with naming(sensor.id):
-        offered = chosen_variables(sensor, geometry, analysis, None)
-        names = ["major", *panels_of(offered)]
         shown = during(sensor, time)
-        samples = sum(len(recording.span) for recording in shown.recordings)
-        step = step or math.ceil(samples / COLUMNS) / sensor.sampling_rate
-        # More than the window is analysed, so that its ends are no edges.
-        start, stop = seconds(time, sensor.starttime)
-        margin = max(stop - start, 8 / (analysis.freqmin or math.inf))
-        wider = sensor.cut(start - margin, stop + margin)
-        pol = sensor_attributes(wider, analysis, names, step, MAX_BYTES).sel(
-            time=slice(start, stop)
-        )
+        if pol is None:
+            names = ["major", *panels_of(chosen_variables(sensor, geometry, analysis, None))]
+            samples = sum(len(recording.span) for recording in shown.recordings)
+            step = options["step"] or math.ceil(samples / COLUMNS) / sensor.sampling_rate
+            # More than the window is analysed, so that its ends are no edges.
+            margin = max(stop - start, 8 / (analysis.freqmin or math.inf))
+            wider = sensor.cut(start - margin, stop + margin)
+            pol = sensor_attributes(wider, analysis, names, step, MAX_BYTES).sel(
+                time=slice(start, stop)
+            )
     traces = as_shown(shown, geometry)
     if sensor.rotation:
         other = sensor.rotation.sensor
         lead = sensor.starttime - other.starttime
         traces += as_shown(other.cut(start + lead, stop + lead), geometry)
-    return plot_attributes(pol, traces, dynamic_range=dynamic_range, title=title, outfile=outfile)
+    looks = {
+        name: options[name] for name in ("dynamic_range", "title", "outfile") if name in options
+    }
+    return plot_attributes(pol, traces, **looks)
 
 
 @suggesting_keywords
@@ -269,6 +284,13 @@ def plot_back_azimuth(
     sensor = joined_sensor(stream, options)
     with naming(sensor.id):
         found = measure(sensor, wave, pick(Voices, options), time, geometry.event is not None)
+    return draw_measurement(sensor, found, wave, outfile)
+
+
+def draw_measurement(
+    sensor: Sensor, found: Measurement, wave: Wave, outfile: PathLike | None
+) -> Figure:
+    """The figure of `plot_back_azimuth`."""
     spectra, shown = found.spectra, sensor.cut(*found.window)
     bearing = found.bearing
     if wave == "love":

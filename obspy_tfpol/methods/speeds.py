@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, get_args
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 from obspy import Catalog, Inventory, Stream
@@ -13,11 +14,12 @@ from obspy_tfpol.errors import naming, warn
 from obspy_tfpol.kernel.numerics.circular import wrap
 from obspy_tfpol.kernel.rotation.bearings import PatchWaves
 from obspy_tfpol.kernel.rotation.speeds import SpeedCurve, tally
+from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.waves.surface import SurfaceWave
 from obspy_tfpol.methods.courses import checked_courses
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
 from obspy_tfpol.methods.options import pick, suggesting_keywords
-from obspy_tfpol.methods.six_components import JointSensor, joined_sensor, require_tilt
+from obspy_tfpol.methods.six_components import JointSensor, has_tilt, joined_sensor, require_tilt
 from obspy_tfpol.methods.times import TimeRange, during, seconds
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.geometry import Angle
@@ -91,14 +93,23 @@ def phase_velocity(
     [3500.0, 3500.0]
     """
     options = dict(locals())
-    import xarray as xr
+    return speed_curves(stream, [wave], options)[0]
 
+
+def speed_curves(
+    stream: Stream, waves: Sequence[Any] | None, options: Mapping[str, Any]
+) -> list[xr.Dataset]:
+    """`phase_velocity` of some waves from one first pass; by default, of all that it can give."""
     known: tuple[SurfaceWave, ...] = get_args(SurfaceWave)
-    wave = checks.choice("wave", wave.lower() if isinstance(wave, str) else wave, known)
+    named = [
+        checks.choice("wave", w.lower() if isinstance(w, str) else w, known) for w in waves or ()
+    ]
+    time = options.get("time")
     voices = pick(Voices, options).with_morlet_width(None)
-    sensor = joined_sensor(stream, options | {"rotation": True})
+    sensor = joined_sensor(stream, {**options, "rotation": True})
+    named = named or (["love", "rayleigh"] if has_tilt(sensor) else ["love"])
     with naming(sensor.id):
-        if wave == "rayleigh":
+        if "rayleigh" in named:
             require_tilt(sensor, "a Rayleigh wave's phase velocity")
         inside, wanted = voices.fit(during(sensor, time))
         # What lies around the window shows the noise, and keeps the window's ends from clicking.
@@ -109,17 +120,23 @@ def phase_velocity(
     whole = (-np.inf, np.inf)
     if patches := PatchWaves.of(joint.whole, joint.whole.own_noise, whole):
         checked_courses(sensor.id, patches)  # for its warnings
-    with voices.running(sensor.id, len(sensor.recordings)) as runner:
-        offsets = map(sensor.offset, sensor.recordings)
-        sums = np.sum(
-            [
+    duration, curves = sum(recording.span.duration for recording in inside.recordings), []
+    with voices.running(sensor.id, len(sensor.recordings) * len(named)) as runner:
+        for wave in named:
+            sums = [
                 tally(joint.cells(index), wave == "love", runner, (start - at, stop - at))
-                for index, at in enumerate(offsets)
-            ],
-            axis=0,
-        )
-    duration = sum(recording.span.duration for recording in inside.recordings)
-    found = SpeedCurve.of(sums, bank, duration, wanted.frequencies)
+                for index, at in enumerate(map(sensor.offset, sensor.recordings))
+            ]
+            curves.append(SpeedCurve.of(np.sum(sums, axis=0), bank, duration, wanted.frequencies))
+    return [_labelled(*pair, joint, voices, wanted) for pair in zip(curves, named)]
+
+
+def _labelled(
+    found: SpeedCurve, wave: SurfaceWave, joint: JointSensor, voices: Voices, wanted: FilterBank
+) -> xr.Dataset:
+    import xarray as xr
+
+    sensor = joint.sensor
     if np.isnan(found.log_speed).all():
         warn(
             f"{sensor.id}: no {wave.capitalize()} wave shows in both translation and rotation. Try "

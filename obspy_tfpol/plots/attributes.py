@@ -17,6 +17,7 @@ from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
+from obspy_tfpol.plots.canvas import COLUMNS, ROWS
 from obspy_tfpol.recordings.codes import is_rotation
 
 if TYPE_CHECKING:
@@ -57,8 +58,8 @@ _WAVE_PANELS: dict[str, tuple[str, Any, tuple[float, ...]]] = {
     "phase_velocity": ("phase velocity (m/s)", "viridis", ()),
 }
 _TYPE_LABELS = ("noise", "P", "SV", "Love, SH", "Rayleigh")
-#: The most columns that are drawn.
-COLUMNS = 2400
+#: Inches around the panels: left, right, below and above.
+_MARGINS = (0.75, 1.2, 0.5, 0.32)
 
 
 def panels_of(variables: Container[Any]) -> list[str]:
@@ -91,7 +92,8 @@ def plot_attributes(
     if "major" not in getattr(pol, "data_vars", ()):
         raise OptionError('the figure needs a result of attributes() with the variable "major".')
     depth = checks.positive("dynamic_range", dynamic_range)
-    pol = pol.isel(time=slice(None, None, -(-pol.sizes["time"] // COLUMNS)))
+    most, limits = {"time": COLUMNS, "frequency": ROWS}, pol.time.values[[0, -1]]
+    pol = pol.thin({dim: -(-pol.sizes[dim] // most[dim]) for dim in most if dim in pol.dims})
     names = panels_of(pol.data_vars)
     channels = canvas.by_channel(stream or ())
     heights = [0.62] * len(channels) + [1.55] * (1 + len(names))
@@ -99,10 +101,13 @@ def plot_attributes(
     level = canvas.decibels(pol.major.values)
     strength = np.clip((level + depth) / (0.55 * depth), 0, 1)
 
-    with canvas.drawing(8, sum(heights) + 0.9, outfile) as figure:
-        rows = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[
-            :, 0
-        ]
+    width, height, (left, right, below, above) = 8, sum(heights) + 0.9, _MARGINS
+    with canvas.drawing(width, height, outfile, fitted=False) as figure:
+        box = {"left": left / width, "right": 1 - right / width, "bottom": below / height}
+        box |= {"top": 1 - above / height, "hspace": 0.14}
+        rows = figure.subplots(
+            len(heights), sharex=True, height_ratios=heights, squeeze=False, gridspec_kw=box
+        )[:, 0]
         for axes, (channel, pieces) in zip(rows, channels.items()):
             canvas.seismogram(axes, pieces, origin, canvas.centred(pieces))
             canvas.label(axes, channel)
@@ -123,11 +128,15 @@ def plot_attributes(
             steep = name.startswith("azimuth") and "incidence" in pol
             defined = np.clip(pol.incidence.values / 40, 0, 1) ** 2 if steep else 1.0
             _draw(axes, pol, pol[name].values, looks[name], strength * defined)
-        if pol.sizes["time"] > 1:
-            rows[-1].set_xlim(float(pol.time[0]), float(pol.time[-1]))
-        rows[-1].set_xlabel(canvas.time_label(origin))
-        rows[0].set_title(title or _title(pol.attrs))
-        figure.align_ylabels(rows)
+        if stream and len(stream) and limits[1] > limits[0]:  # the data may end between two columns
+            end = max(trace.stats.endtime for trace in stream) - origin
+            limits[1] = end if 0 < end - limits[1] < pol.attrs.get("step", 0) else limits[1]
+        if limits[1] > limits[0]:
+            rows[-1].set_xlim(*limits)
+        canvas.time_axis(rows[-1], origin)
+        rows[0].set_title(title or _title(pol.attrs), y=1)
+        for axes in rows:
+            axes.yaxis.set_label_coords(-0.75 * left / (width - left - right), 0.5)
     return figure
 
 
@@ -181,9 +190,22 @@ def _draw(
         axes.fill_between(times, 0, 1, where=pol.edge.values, linewidth=0, **shade)
         return
     canvas.panel(axes, times, pol.frequency.values, values, (colours, norm), name, strength, ticks)
-    edge = pol.edge.values.astype(float)
+    edge = pol.edge.values
     if min(edge.shape) > 1 and edge.any():
-        hatching = axes.contourf(
-            times, pol.frequency, edge, [0.5, 2], colors="none", hatches=["////"]
-        )
-        hatching.set(edgecolor=(0.35, 0.35, 0.35, 0.45), linewidth=0.5)
+        _hatch(axes, times, pol.frequency.values, edge.sum(axis=0))
+
+
+def _hatch(axes: Axes, times: Array, frequencies: Array, counts: Array) -> None:
+    """Below a line through the steps of `counts`, the lowest voices that reach past an end."""
+    log = canvas.is_logarithmic(frequencies)
+    borders = canvas.borders_of(frequencies, log)
+    steps = np.flatnonzero(np.diff(counts))
+    heights = np.maximum(counts[steps], counts[steps + 1])
+    # A flat stretch between a fall and a rise lies at its own count, not at theirs.
+    level = (
+        np.interp(times, (times[steps] + times[steps + 1]) / 2, heights) if len(steps) else counts
+    )
+    level = np.where((counts == counts.min()) | (counts == len(frequencies)), counts, level - 0.5)
+    top = np.interp(level, range(len(borders)), borders)
+    style: Any = {"facecolor": "none", "edgecolor": (0.35, 0.35, 0.35, 0.45), "linewidth": 0.5}
+    axes.fill_between(times, borders[0], top, counts > 0, hatch="////", **style)

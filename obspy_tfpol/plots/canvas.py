@@ -15,7 +15,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num, num2date
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import (
+    Formatter,
+    FuncFormatter,
+    Locator,
+    LogLocator,
+    NullFormatter,
+    NullLocator,
+)
 from obspy import Trace, UTCDateTime
 
 from obspy_tfpol import checks
@@ -36,8 +43,9 @@ AMPLITUDE = LinearSegmentedColormap.from_list(
     "tfpol_amplitude", ["white", *matplotlib.colormaps["magma_r"](np.linspace(0.08, 1, 8))]
 )
 INK, FAINT, ACCENT, SECOND, THIRD = "#1a1a1a", "#b8b8b8", "#c8372d", "#2166ac", "#1a8a5a"
-#: The most columns that a panel draws: about its pixels in a saved figure.
-COLUMNS = 1000
+#: The pixels of a panel in a saved figure, across and up. No more cells than that are drawn.
+COLUMNS, ROWS = 900, 200
+_DPI = 150
 #: Seconds: a day, and the span from which an axis shows dates.
 _DAY, _LONG = 86400.0, 3 * 3600.0
 
@@ -54,22 +62,28 @@ _STYLE: Any = {
 
 
 @contextmanager
-def drawing(width: float, height: float, outfile: PathLike | None) -> Iterator[Figure]:
-    """A Figure that is then saved to `outfile`, or else handed to pyplot and shown."""
+def drawing(
+    width: float, height: float, outfile: PathLike | None, fitted: bool = True
+) -> Iterator[Figure]:
+    """A Figure that is then saved to `outfile`, or else handed to pyplot and shown.
+
+    Its margins are `fitted` to its labels, which takes as long as drawing it.
+    """
+    layout: Any = "constrained" if fitted else "none"
     if outfile is not None:
         suffix = Path(outfile).suffix[1:].lower() or "png"
         checks.choice("figure format", suffix, FigureCanvasBase.get_supported_filetypes())
-        figure = Figure((width, height), layout="constrained")
+        figure = Figure((width, height), _DPI, layout=layout)
     else:
         from matplotlib import pyplot
 
         # Not under the style: leaving it would undo the settings of a notebook's first figure.
-        figure = pyplot.figure(figsize=(width, height), layout="constrained")
+        figure = pyplot.figure(figsize=(width, height), layout=layout)
     with matplotlib.rc_context(_STYLE):
         yield figure
         if outfile is not None:
             with atomic(outfile) as scratch:
-                figure.savefig(scratch, dpi=150, format=suffix)
+                figure.savefig(scratch, dpi=_DPI, format=suffix)
     if outfile is None and figure.canvas.required_interactive_framework:
         pyplot.show()
 
@@ -88,6 +102,8 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, narrow: bool = 
     axis.set_major_locator(LogLocator(subs=steps, numticks=20))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+    if high > 1000 * low:
+        axis.set_minor_locator(NullLocator())
 
 
 def label(axes: Axes, text: str) -> None:
@@ -107,21 +123,40 @@ def time_label(origin: UTCDateTime | str) -> str:
     return f"time after {str(UTCDateTime(origin, precision=2)).replace('T', ' ')[:-1]} UTC (s)"
 
 
-def time_axis(axes: Axes, origin: UTCDateTime) -> None:
-    """Name an x axis of seconds after `origin`. Where it spans hours, it shows dates and times."""
+class _DateTicks(Locator):
+    """Round dates and times, on an axis of seconds after an origin."""
+
+    def __init__(self, origin: UTCDateTime, most: int) -> None:
+        self.zero, self.dates = (
+            date2num(origin.datetime),
+            AutoDateLocator(minticks=3, maxticks=most),
+        )
+
+    def __call__(self) -> Any:
+        seconds = np.sort(self.axis.get_view_interval()) if self.axis else np.zeros(2)
+        return (self.dates.tick_values(*num2date(self.zero + seconds / _DAY)) - self.zero) * _DAY
+
+
+class _DateLabels(Formatter):
+    def __init__(self, ticks: _DateTicks) -> None:
+        self._zero, self._words = ticks.zero, ConciseDateFormatter(ticks.dates)
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._words.format_data_short(self._zero + x / _DAY)
+
+    def format_ticks(self, values: Any) -> list[str]:
+        return self._words.format_ticks([self._zero + x / _DAY for x in values])
+
+
+def time_axis(axes: Axes, origin: UTCDateTime, most: int = 9) -> None:
+    """Name an x axis of seconds after `origin`. Over hours it shows at `most` so many dates."""
     start, stop = axes.get_xlim()
     if stop - start < _LONG:
         axes.set_xlabel(time_label(origin))
         return
-    zero, locator = date2num(origin.datetime), AutoDateLocator(minticks=4, maxticks=9)
-    days = locator.tick_values(*num2date(zero + np.array([start, stop]) / _DAY))
-    days = days[((days - zero) * _DAY >= start) & ((days - zero) * _DAY <= stop)]
-    words = ConciseDateFormatter(locator).format_ticks(days)
-    axes.set_xticks((days - zero) * _DAY, words)
-    axes.set(
-        xlim=(start, stop),
-        xlabel=f"UTC, from {(origin + max(start, 0)).strftime('%Y-%m-%d %H:%M')}",
-    )
+    axes.xaxis.set_major_locator(ticks := _DateTicks(origin, most))
+    axes.xaxis.set_major_formatter(_DateLabels(ticks))
+    axes.set_xlabel(f"time (UTC), from {(origin + max(start, 0)).strftime('%Y-%m-%d %H:%M')}")
 
 
 def by_channel(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
@@ -132,26 +167,35 @@ def by_channel(traces: Iterable[Trace]) -> dict[str, list[Trace]]:
     return channels
 
 
+def _floats(trace: Trace) -> Array:
+    """With NaN where it is masked."""
+    return np.ma.filled(trace.data.astype(float), np.nan) if np.ma.isMA(trace.data) else trace.data
+
+
 def centred(traces: Sequence[Trace]) -> float:
     """The level that some pieces of one channel swing around."""
-    return float(
-        np.nanmean(np.concatenate([np.ma.filled(t.data.astype(float), np.nan) for t in traces]))
-    )
+    every = sum(map(len, traces)) // 2**16 + 1
+    return float(np.nanmean(np.concatenate([_floats(t)[::every] for t in traces]), dtype=float))
 
 
 def seismogram(
     axes: Axes, traces: Sequence[Trace], origin: UTCDateTime, level: float = 0.0, **style: Any
 ) -> None:
-    """The pieces of one channel, less `level`. A long one is drawn by its minima and maxima."""
+    """The pieces of one channel, less `level`. A long one is drawn by each pixel's extremes."""
+    style = {"color": INK, "linewidth": 0.5, **style}
+    size = -(-sum(map(len, traces)) // COLUMNS)
     for trace in traces:
-        values = np.ma.filled(trace.data.astype(float), np.nan) - level
-        index = np.arange(len(values))
-        if (size := len(values) // 4000) > 2:
-            index = index[::size]
-            values = np.c_[np.fmin.reduceat(values, index), np.fmax.reduceat(values, index)].ravel()
-            index = index.repeat(2)
+        values, index = _floats(trace), np.arange(0, len(trace), size if size > 2 else 1)
+        if size > 2 and len(index):
+            ends = np.c_[np.fmin.reduceat(values, index), np.fmax.reduceat(values, index)]
+            # The line leaves each pixel on the side where the next one begins.
+            falling = values[index] > values[np.minimum(index + size, len(values) - 1)]
+            values = np.where(falling[:, None], ends[:, ::-1], ends).ravel()
+            index = np.minimum(
+                np.c_[index + size / 4, index + 3 * size / 4], len(trace) - 1
+            ).ravel()
         times = index * trace.stats.delta + (trace.stats.starttime - origin)
-        axes.plot(times, values, **{"color": INK, "linewidth": 0.5, **style})
+        axes.plot(times, values.astype(float) - level, **style)
         style.pop("label", None)
     axes.margins(x=0)
 
@@ -181,6 +225,20 @@ def colour_bar(
     )
 
 
+def _smooth_rows(borders: Array, rgb: Array, log: bool) -> tuple[Array, Array]:
+    """Rows of colours split down to about a pixel, each part a blend with its neighbour."""
+    count = len(rgb)
+    parts = ROWS // count
+    if parts < 2 or count < 3:
+        return borders, rgb
+    edges = np.arange(count * parts + 1) / parts
+    split = np.interp(edges, range(count + 1), np.log(borders) if log else borders)
+    at = ((edges[1:] + edges[:-1]) / 2 - 0.5).clip(0, count - 1)
+    low = np.minimum(at.astype(int), count - 2)
+    share = (at - low)[:, None, None]
+    return np.exp(split) if log else split, rgb[low] + share * (rgb[low + 1] - rgb[low])
+
+
 def panel(
     axes: Axes,
     times: Array,
@@ -196,7 +254,7 @@ def panel(
     weight = np.nan_to_num(np.where(np.isfinite(values), strength, 0))[..., None]
     rgb = 1 - weight * (1 - mapping.to_rgba(np.nan_to_num(values))[..., :3])
     log = is_logarithmic(frequencies)
-    rows = borders_of(frequencies, log)
+    rows, rgb = _smooth_rows(borders_of(frequencies, log), rgb, log)
     axes.pcolormesh(borders_of(times), rows, rgb.clip(0, 1), rasterized=True)
     if log:
         logarithmic(axes, "y", rows[0], rows[-1])

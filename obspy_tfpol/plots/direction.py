@@ -51,7 +51,8 @@ def draw_density(
                     great_circle, color=canvas.INK, linestyle="--", label="great circle"
                 )
             axes[name].set(ylim=(0, 360), yticks=range(0, 361, 45))
-        axes["time"].set(xlabel=canvas.time_label(origin), ylabel="back-azimuth (°)")
+        axes["time"].set_ylabel("back-azimuth (°)")
+        canvas.time_axis(axes["time"], origin)
         axes["time"].legend(loc="best", frameon=False)
         axes["frequency"].set(xlabel="frequency (Hz)", yticklabels=[])
         canvas.logarithmic(

@@ -64,7 +64,7 @@ def draw_modulus(panels: Sequence[Axes], tf: xr.DataArray, depth: float, lead: f
     columns, shown = np.arange(0, len(times), -(-len(times) // canvas.COLUMNS)), []
     for rows in sides.values():
         # Each pixel shows the largest of its cells, so that no thin ridge is lost.
-        groups = np.split(rows, np.arange(0, len(rows), -(-len(rows) // 600))[1:])
+        groups = np.split(rows, np.arange(0, len(rows), -(-len(rows) // (2 * canvas.ROWS)))[1:])
         peaks = [np.fmax.reduce(np.abs(values[group]), axis=0) for group in groups]
         hertz = np.abs([f[group[0]] for group in groups])
         shown.append((hertz, np.fmax.reduceat(np.array(peaks), columns, axis=1)))

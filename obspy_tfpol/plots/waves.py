@@ -47,7 +47,7 @@ def draw_filter(
             axes.set_ylabel(f"{name} ({units})")
         rows[0].legend(loc="upper right", ncols=2, frameon=False)
         rows[0].set_title(title)
-        rows[-1].set_xlabel(canvas.time_label(origin))
+        canvas.time_axis(rows[-1], origin)
 
         boxes = grid[1].subgridspec(len(planes), 1).subplots(squeeze=False)[:, 0]
         for axes, pair in zip(boxes, planes):
@@ -101,6 +101,6 @@ def draw_separation(
             row[0].set_ylabel(f"{wave}\n({units})")
         for axes, name in zip(grid[0], names):
             axes.set_title(name)
-        grid[-1, len(names) // 2].set_xlabel(canvas.time_label(origin))
+        canvas.time_axis(grid[-1, len(names) // 2], origin, most=5)
         figure.suptitle(title)
     return figure

@@ -39,7 +39,7 @@ def test_retrograde_is_blue_prograde_red_and_weak_cells_white(tmp_path):
     )
     assert blue > red + 0.3 and other_red > other_blue + 0.3
     assert colour_at(panel, 500, 0.2).tolist() == [1, 1, 1]
-    assert any(getattr(c, "hatches", None) for c in panel.collections)
+    assert any(c.get_hatch() for c in panel.collections)
 
 
 @pytest.mark.parametrize(

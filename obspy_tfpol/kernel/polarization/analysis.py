@@ -20,13 +20,27 @@ from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
 from obspy_tfpol.kernel.polarization.attributes import VARIABLES, WAVE_VARIABLES, Ellipsoids
 from obspy_tfpol.kernel.polarization.conditions import Condition
 from obspy_tfpol.kernel.polarization.estimators import CovarianceEstimator
-from obspy_tfpol.kernel.polarization.masks import Mask, keep_cells
+from obspy_tfpol.kernel.polarization.masks import Mask, keep_each
 from obspy_tfpol.kernel.rotation.cells import CellModel, Cells
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 from obspy_tfpol.kernel.transforms.wavelets import Analytic
 
 #: Is shown a tile, a stretch of its flattened cells, and their ellipsoids.
 Watcher = Callable[[Tile, slice, Ellipsoids], None]
+#: Samples from which a record repays the half second that Numba takes to load.
+FUSED_FROM = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Arrays (..., voices, times) to fill, by variable, with cells `step` samples apart.
+
+    The first column lies `first` seconds, less than a step, after the record's first sample.
+    """
+
+    arrays: Mapping[str, Array]
+    step: Fraction
+    first: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,32 +69,51 @@ class Polarization:
         size = max(2 * TILE[1] // voices, 1)
         for first in range(0, cells, size):
             part = slice(first, min(first + size, cells))
-            motion = self.estimator.motion(tuple(a[..., part] for a in gathered), self._analytic)
+            some = tuple(a[..., part] for a in gathered)
+            motion = self.estimator.motion(some, self._analytic, len(self.record) >= FUSED_FROM)
             yield part, Ellipsoids(motion, self.frame, self.record.scale)
 
     def sample(self, out: Mapping[str, Array], step: Fraction, first: float = 0.0) -> None:
-        """Fill arrays (..., voices, times) by variable, with cells `step` samples apart.
+        """Fill the arrays of a `Grid`."""
+        self._sample(Grid(out, step, first), self._walk)
 
-        The first column lies `first` seconds, less than a step, after the record's first sample.
-        """
-        start = int(abs(first) * self.record.sampling_rate > SAME_INSTANT)
-        record = self.record.delayed(start * (step / self.record.sampling_rate - first))
-        stop = start + next(iter(out.values())).shape[-1]
+    def _sample(self, grid: Grid, walk: Walk) -> None:
+        """On the voices of a `walk`, which are the bank's lowest."""
+        start, step = self._start(grid), grid.step
+        record = self.record.delayed(start * (step / self.record.sampling_rate - grid.first))
         every = [
             math.ceil(step / own_step(self.bank, frequency)) if self.estimator.averages else 1
-            for frequency in self.bank.frequencies.tolist()
+            for frequency in walk.bank.frequencies.tolist()
         ]
+        walk = replace(walk, record=record, steps=[step / stride for stride in every])
+        walk.visit(
+            lambda tile: self._fill(grid, tile, self.estimator.gather(tile), every[tile.rows.start])
+        )
 
-        def work(tile: Tile) -> None:
-            stride = every[tile.rows.start]
-            owned = tile.owned(stop, stride, start)
-            gathered = [tile.take(a, owned, stride) for a in self.estimator.gather(tile)]
-            for part, cells in self._pieces(gathered):
-                at = owned.start - start
-                for name, array in out.items():
-                    array[..., tile.rows, at + part.start : at + part.stop] = getattr(cells, name)
+    def _start(self, grid: Grid) -> int:
+        """The first column's index, on a grid whose zero is not after the first sample."""
+        return int(abs(grid.first) * self.record.sampling_rate > SAME_INSTANT)
 
-        replace(self._walk, record=record, steps=[step / stride for stride in every]).visit(work)
+    def _fill(self, grid: Grid, tile: Tile, gathered: Sequence[Array], stride: int) -> None:
+        """The columns that a tile holds, as every `stride`-th of its cells."""
+        start = self._start(grid)
+        owned = tile.owned(start + next(iter(grid.arrays.values())).shape[-1], stride, start)
+        for part, cells in self._pieces([tile.take(a, owned, stride) for a in gathered]):
+            columns = slice(owned.start - start + part.start, owned.start - start + part.stop)
+            for name, array in grid.arrays.items():
+                array[..., tile.rows, columns] = getattr(cells, name)
+
+    def _riding(self, grid: Grid, walk: Walk) -> list[int]:
+        """For each voice, at what stride a filter's own cells are the grid's; zero if they are not.
+
+        The voices with a zero, which are the lowest, are sampled here, on the same pyramid.
+        """
+        strides = [grid.step / own_step(self.bank, f) for f in self.bank.frequencies.tolist()]
+        apart = [self._start(grid) or stride.denominator > 1 for stride in strides]
+        if rest := max((row + 1 for row, yes in enumerate(apart) if yes), default=0):
+            low = replace(self.bank, frequencies=self.bank.frequencies[:rest])
+            self._sample(grid, replace(walk, bank=low))
+        return [0] * rest + [int(stride) for stride in strides[rest:]]
 
     def peak(self) -> float:
         """The largest major semi-axis."""
@@ -105,28 +138,49 @@ class Polarization:
         there is one on the motion, `watch` is shown all cells. With `waves` the record is that
         one's, rotation included, and a condition may be on one of `WAVE_VARIABLES`.
         """
+        return self.keep_each(conditions, [()], dtype, watch, waves)[0]
+
+    def keep_each(
+        self,
+        conditions: Sequence[Condition],
+        variants: Sequence[Sequence[Condition]],
+        dtype: type = np.float64,
+        watch: Watcher | None = None,
+        waves: CellModel | None = None,
+        grid: Grid | None = None,
+    ) -> RealArray:
+        """`keep` in one walk for several `variants`, each with further conditions on the motion.
+
+        The shape is (variants, channels, samples). The same walk also fills a `grid`.
+        """
         on_motion = [condition for condition in conditions if condition.name in VARIABLES]
         on_waves = [condition for condition in conditions if condition.name in WAVE_VARIABLES]
         on_position = [c for c in conditions if c not in (*on_motion, *on_waves)]
 
         def motion_mask(tile: Tile) -> ComplexArray:
-            gain = np.ones(tile.voices.shape[1:], np.complex64)
-            own = tile.first_components(len(self.frame.names))
-            flat = [a.reshape(len(a), 1, -1) for a in self.estimator.gather(own)]
-            for part, cells in self._pieces(flat):
-                for condition in on_motion:
-                    gain.reshape(1, -1)[:, part] *= condition.gain(getattr(cells, condition.name))
+            gains = np.ones((len(variants), 1, *tile.voices.shape[1:]), np.complex64)
+            gathered = self.estimator.gather(tile.first_components(len(self.frame.names)))
+            if grid and (stride := strides[tile.rows.start]):
+                self._fill(grid, tile, gathered, stride)
+            for part, cells in self._pieces([a.reshape(len(a), 1, -1) for a in gathered]):
+                for gain, own in zip(gains.reshape(len(gains), 1, -1), variants):
+                    for condition in (*on_motion, *own):
+                        gain[:, part] *= condition.gain(getattr(cells, condition.name))
                 if watch:
                     watch(tile, part, cells)
-            return gain
+            return gains
 
-        walk = self._walk if on_motion else Walk(self.record, self.bank, self.runner)
-        masks: list[Mask] = [motion_mask] if on_motion else []
+        moving = bool(on_motion or any(variants) or grid)
+        walk = self._walk if moving else Walk(self.record, self.bank, self.runner)
+        masks: list[Mask] = [motion_mask] if moving else []
+        if grid and not waves and not self._start(grid):
+            walk = replace(walk, halvings=[])
+        strides = self._riding(grid, walk) if grid else []
         if waves:
             context = max(walk.context, waves.context)
             walk = replace(walk, record=waves.record, context=context)
             masks += [partial(waves.mask, partial(_wave_gain, on_waves))] if on_waves else []
-        return keep_cells(walk, on_position, masks, dtype)
+        return keep_each(walk, on_position, masks, len(variants), dtype)
 
 
 def _wave_gain(conditions: Sequence[Condition], cells: Cells) -> Array:

@@ -114,7 +114,7 @@ class Ellipsoids:
 
     def __init__(self, motion: Motion, frame: Frame, scale: float = 1.0) -> None:
         self._motion, self._frame, self._scale = motion, frame, scale
-        self._axes = principal_axes(motion.covariance)
+        self._axes = principal_axes(motion.covariance, motion.shares)
 
     def _length(self, rank: int) -> RealArray:
         return np.sqrt(self._axes.share(rank) * np.abs(self._axes.trace)) * self._scale

@@ -25,9 +25,14 @@ Vector = tuple[Array, ...]
 _NUDGE = ROUNDING
 
 
-def principal_axes(matrix: Matrix) -> Axes:
-    """Eigenvalues and eigenvectors of many small matrices, each computed when it is first used."""
-    return {3: _Two, 6: _Three}.get(len(matrix), Axes)(matrix)
+def principal_axes(matrix: Matrix, shares: Sequence[RealArray] = ()) -> Axes:
+    """Eigenvalues and eigenvectors of many small matrices, each computed when it is first used.
+
+    Of three components, the two larger `shares` may be known already.
+    """
+    axes = {3: _Two, 6: _Three}.get(len(matrix), Axes)(matrix)
+    vars(axes).update(zip(("_largest", "_middle"), shares))
+    return axes
 
 
 class Axes:

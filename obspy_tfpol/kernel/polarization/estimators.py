@@ -6,7 +6,9 @@ Each covariance is scaled so that its eigenvalues are the squared semi-axes of t
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -35,11 +37,13 @@ class Motion:
     covariance : real; its eigenvalues are the squared semi-axes.
     phasors : (components, ...) complex amplitudes, which alone know the sense of rotation.
     purity : Samson's degree of polarization, from the spectral estimator.
+    shares : the larger eigenvalues over the trace, if they are known already.
     """
 
     covariance: Matrix
     phasors: Array
     purity: RealArray | None = None
+    shares: tuple[RealArray, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,8 +85,11 @@ class CovarianceEstimator:
             return 2 * np.array(moments, np.float32), crosses
         return (voices,) if tile.slopes is None else (voices, tile.slopes)
 
-    def motion(self, gathered: tuple[Array, ...], analytic: bool) -> Motion:
-        """The covariance of some cells from (any part of) what `gather` gave."""
+    def motion(self, gathered: tuple[Array, ...], analytic: bool, compiled: bool = False) -> Motion:
+        """The covariance of some cells from (any part of) what `gather` gave.
+
+        With `compiled`, it comes from `fused` where that applies and Numba is installed.
+        """
         first = gathered[0]
         if self.method == "spectral":
             return spectral_motion(_as_matrix(first))
@@ -94,9 +101,22 @@ class CovarianceEstimator:
             return Motion(matrix, gathered[1] / strength)
         if self.method == "instantaneous":
             return Motion(instantaneous_covariance(first), first)
+        usual = len(first) == 3 and self.window == "pair" and self.cycles == round(self.cycles)
+        if compiled and usual and not analytic and (fused := _fused()):
+            covariance, shares = fused(first, gathered[1], round(self.cycles))
+            return Motion(covariance, first, shares=shares)
         return Motion(
             adaptive_covariance(first, gathered[1], self.cycles, self.window, analytic), first
         )
+
+
+@cache
+def _fused() -> Callable[..., tuple[Matrix, tuple[RealArray, ...]]] | None:
+    try:
+        from obspy_tfpol.kernel.polarization.fused import covariance_and_shares
+    except ImportError:  # no Numba, or one that is too old for this NumPy
+        return None
+    return covariance_and_shares
 
 
 def _as_matrix(stacked: Array) -> Matrix:

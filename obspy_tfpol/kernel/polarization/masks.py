@@ -52,13 +52,24 @@ def keep_cells(
 
     The shape is (channels, samples).
     """
+    return keep_each(walk, conditions, masks, 1, dtype)[0]
+
+
+def keep_each(
+    walk: Walk, conditions: Sequence[Condition], masks: Sequence[Mask], outputs: int, dtype: type
+) -> RealArray:
+    """`keep_cells` for several `outputs` in one walk; shape (outputs, channels, samples).
+
+    A mask that differs between them has the shape (outputs, 1, voices, blocks, cells).
+    """
     masks = [*map(position_mask, conditions), *masks]
 
     def edit(tile: Tile) -> ComplexArray:
         if not masks:
             return tile.voices
         gain = reduce(np.multiply, (mask(tile).astype(np.complex64, copy=False) for mask in masks))
-        return np.multiply(tile.voices, gain, out=tile.voices)
+        kept = np.multiply(tile.voices, gain, out=tile.voices[None] if outputs == 1 else None)
+        return kept.reshape(-1, *tile.voices.shape[1:])
 
     walk = replace(walk, slopes=walk.slopes or needs_slopes(conditions))
-    return walk.resynthesize(edit, 1, dtype)[0]
+    return walk.resynthesize(edit, outputs, dtype)
