@@ -4,6 +4,7 @@ import math
 import os
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +25,16 @@ def fastest(*jobs: Callable[[], object], rounds: int = 3) -> list[float]:
             job()
             best[index] = min(best[index], time.perf_counter() - start)
     return best
+
+
+def peak_memory(job: Callable[[], object]) -> int:
+    """The most bytes that a job holds at once, its result included, as `tracemalloc` sees them."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -4,14 +4,17 @@ Names of sections as arguments run only those. With --profile it profiles the da
 """
 
 import cProfile
+import io
+import math
 import pstats
 import subprocess
 import sys
 import tempfile
-import tracemalloc
 from collections.abc import Iterator
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import obspy
@@ -20,13 +23,17 @@ from obspy.clients.filesystem.sds import Client
 from obspy.signal.polarization import polarization_analysis
 
 import obspy_tfpol
-from benchmarks.common import RECORDS, fastest, table
+from benchmarks.common import RECORDS, Figure, at_most, fastest, finish, held, peak_memory, table
 from obspy_tfpol import synthetic
+from obspy_tfpol.cli.main import main as tfpol
+from obspy_tfpol.errors import collecting
+from obspy_tfpol.kernel.polarization import analysis
 from obspy_tfpol.network import sds
 from tests import reference
-from tests.helpers import read_set, samples
+from tests.helpers import noisy, read_set, samples
 
 Row = tuple[str, str, str, str]
+Bounds = tuple[float, float]
 DAY = {"back_azimuth": 60, "freqmin": 0.05, "freqmax": 40, "progress": False}
 
 
@@ -41,37 +48,87 @@ def retrograde(data: np.ndarray, **options: object) -> obspy.Stream:
     return obspy.Stream(traces).tfpol.filter("retrograde", **DAY, **options)
 
 
-def row(what: str, target: str, a: float, b: float, unit: str = "s") -> Row:
-    return what, target, f"{a / b:.3g}", f"{a:.3g} / {b:.3g} {unit}"
+def row(what: str, bounds: Bounds | None, a: float, b: float, unit: str = "s") -> Row:
+    """A ratio, which is held to its `bounds` if it has any."""
+    parts = f"{a:.3g} / {b:.3g} {unit}"
+    if bounds is None:
+        return what, "", f"{a / b:.3g}", parts
+    figure = Figure(a / b, *bounds, form=".3g")
+    return what, figure.expected, held(what, figure), parts
+
+
+def under(limit: float) -> Bounds:
+    return -math.inf, limit
+
+
+def over(limit: float) -> Bounds:
+    return limit, math.inf
 
 
 def day() -> Iterator[Row]:
     data = noise(24)
     stream = synthetic.as_stream(data, 100.0)
-    ours, fft, tenth, single, coarse, directions = fastest(
+
+    def plain(data: np.ndarray, **options: object) -> None:
+        with mock.patch.object(analysis, "FUSED_FROM", math.inf):
+            retrograde(data, **options)
+
+    retrograde(data)  # Numba compiles
+    ours, fused, fft, tenth, single, fused_single, coarse, directions = fastest(
+        lambda: plain(data),
         lambda: retrograde(data),
         lambda: scipy.fft.irfft(scipy.fft.rfft(data)),
-        lambda: retrograde(data[:, :864_000]),
+        lambda: plain(data[:, :864_000]),
+        lambda: plain(data, workers=1),
         lambda: retrograde(data, workers=1),
         lambda: stream.tfpol.attributes(step=60, **DAY),
         lambda: stream.tfpol.noise_polarization(**DAY),
     )
-    yield row("Retrograde filter of a day / `rfft` and `irfft` of it", "≤ 8", ours, fft)
-    yield row("The same on one thread", "", single, fft)
-    yield row("That filter on 24 h / on 2.4 h", "≤ 12", ours, tenth)
-    yield row("Attributes of a day at `step=60` / `rfft` and `irfft`", "", coarse, fft)
-    yield row("`noise_polarization` of that day and band / that filter", "≤ 1", directions, ours)
-    tracemalloc.start()
-    retrograde(data)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    yield row(
-        "That filter's extra memory, output included / input",
-        "≤ 3",
-        peak / 1e6,
-        data.nbytes / 1e6,
-        "MB",
-    )
+    yield row("Retrograde filter of a day / `rfft` and `irfft` of it", under(5), ours, fft)
+    yield row("The same on one thread", None, single, fft)
+    yield row("The same with the `fast` extra", under(3), fused, fft)
+    yield row("With the `fast` extra on one thread", None, fused_single, fft)
+    yield row("That filter without / with the `fast` extra", over(1.3), ours, fused)
+    yield row("That filter on 24 h / on 2.4 h", under(12), ours, tenth)
+    yield row("Attributes of a day at `step=60` / `rfft` and `irfft`", None, coarse, fft)
+    yield row("`noise_polarization` of that day and band / that filter", under(1), directions, ours)
+    name = "That filter's extra memory, output included / input"
+    yield row(name, under(3), peak_memory(lambda: plain(data)) / 1e6, data.nbytes / 1e6, "MB")
+
+
+def commands() -> Iterator[Row]:
+    """A day at 20 Hz: that of DK.COP, or else modelled microseisms in white noise."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = RECORDS / "cop_day" if RECORDS else Path(folder, "day")
+        if not RECORDS:
+            source.mkdir()
+            stream = noisy(synthetic.microseisms(hours=24, sampling_rate=20), 10)
+            for trace in stream:
+                trace.data = np.rint(1000 * trace.data).astype(np.int32)
+            stream.write(source / "day.mseed")
+        stream, out = obspy.read(source / "*"), ["-o", f"{folder}/out"]
+        analyze = ["analyze", str(source), "--back-azimuth", "300", *out]
+
+        def command(*words: str) -> None:
+            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+                assert tfpol(words) == 0
+
+        program = [sys.executable, "-m", "obspy_tfpol", *analyze]
+        with collecting():
+            unit, inside, started, blind, table_only, with_figure = fastest(
+                lambda: stream.copy().tfpol.filter("retrograde", back_azimuth=300),
+                lambda: command(*analyze),
+                lambda: subprocess.run(program, check=True, capture_output=True),
+                stream.tfpol.separate,
+                lambda: command("back-azimuth", str(source)),
+                lambda: command("back-azimuth", str(source), *out),
+                rounds=5,
+            )
+    name = "`tfpol analyze` of a real day, files included / its retrograde filter"
+    yield row(name, under(4.5), inside, unit)
+    yield row("The same as a program of its own, with Python's start", None, started, unit)
+    yield row("`separate` of it with no back-azimuth / that filter", under(5), blind, unit)
+    yield row("`tfpol back-azimuth` with a figure / without", None, with_figure, table_only)
 
 
 def rotation() -> Iterator[Row]:
@@ -92,9 +149,9 @@ def rotation() -> Iterator[Row]:
     }
     for name, (call, with_six, with_three) in calls.items():
         jobs = partial(call, six, rotation=True, **with_six), partial(call, three, **with_three)
-        yield row(f"Six components / three: {name}", "≤ 3", *fastest(*jobs, rounds=5))
+        yield row(f"Six components / three: {name}", under(3), *fastest(*jobs, rounds=5))
     jobs = (partial(st.tfpol.attributes, step=5, rotation=st is six) for st in (six, three))
-    yield row("The same for `attributes` at `step=5`", "", *fastest(*jobs, rounds=5))
+    yield row("The same for `attributes` at `step=5`", None, *fastest(*jobs, rounds=5))
 
 
 def literal() -> Iterator[Row]:
@@ -109,8 +166,8 @@ def literal() -> Iterator[Row]:
         lambda: stream.copy().tfpol.filter("retrograde", **options),
         rounds=5,
     )
-    yield row(f"{name}, 128 frequencies: literal formula / `attributes`", "≥ 40", slow, cells)
-    yield row("The same literal formula / `filter`", "≥ 40", slow, kept)
+    yield row(f"{name}, 128 frequencies: literal formula / `attributes`", over(40), slow, cells)
+    yield row("The same literal formula / `filter`", over(40), slow, kept)
     stream = synthetic.as_stream(noise(1)[:, :8192], 20.0)
     start, end = stream[0].stats.starttime, stream[0].stats.endtime
     theirs, ours = fastest(
@@ -120,7 +177,7 @@ def literal() -> Iterator[Row]:
         ),
     )
     yield row(
-        'ObsPy\'s `polarization_analysis` / `method="windowed"`, same windows', "", theirs, ours
+        'ObsPy\'s `polarization_analysis` / `method="windowed"`, same windows', None, theirs, ours
     )
 
 
@@ -155,7 +212,7 @@ def transforms() -> Iterator[Row]:
         theirs, ours = (1e9 * seconds / n for seconds, n in zip(fastest(*jobs, rounds=5), cells))
         yield row(
             f'{name} / `"{options["transform"]}"`, {count} samples',
-            "≥ 1",
+            over(1),
             theirs,
             ours,
             "ns a cell",
@@ -165,7 +222,12 @@ def transforms() -> Iterator[Row]:
 def importing() -> Iterator[Row]:
     code = "import time, obspy; t = time.time(); import obspy_tfpol; print(time.time() - t)"
     added = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3))
-    yield "`import obspy_tfpol` after `import obspy`", "≤ 0.3 s", f"{added:.3f} s", ""
+    yield (
+        "`import obspy_tfpol` after `import obspy`",
+        "≤ 0.3 s",
+        held("import", at_most(added, 0.3, " s", ".3f")),
+        "",
+    )
 
 
 def surveys() -> Iterator[Row]:
@@ -188,9 +250,9 @@ def surveys() -> Iterator[Row]:
     run(1, 2)()
     small = run(8, 2)  # ten times, so that both sides last as long and meet the same disturbances
     few, many = fastest(lambda: [len(small()) for _ in range(10)], run(80, 2), rounds=1)
-    yield row("Survey: cost of a pair among 2,000 / among 200", "≤ 1", many / 2, few / 2, "ms")
+    yield row("Survey: cost of a pair among 2,000 / among 200", under(1), many / 2, few / 2, "ms")
     one, two = fastest(run(24, 1), run(24, 2), rounds=1)
-    yield row("Survey of 600 pairs: one worker / two", "≥ 1.6", one, two)
+    yield row("Survey of 600 pairs: one worker / two", over(1.6), one, two)
 
 
 def _archive(root: Path, days: int) -> Client:
@@ -216,17 +278,14 @@ def archives() -> Iterator[Row]:
             )
 
         def extra_memory(days: int) -> float:
-            tracemalloc.start()
-            size = run(days, 1)().nbytes
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            return (peak - size) / 1e6
+            sizes = []
+            return (peak_memory(lambda: sizes.append(run(days, 1)().nbytes)) - sizes[0]) / 1e6
 
         run(1, 1)()
         one, two = fastest(run(30, 1), run(30, 2), rounds=2)
-        yield row("Noise survey of 30 days: one worker / two", "≥ 1.6", one, two)
+        yield row("Noise survey of 30 days: one worker / two", over(1.6), one, two)
         many, few = map(extra_memory, (30, 3))
-        yield row("Its peak memory less the result: 30 days / 3", "≤ 1.2", many, few, "MB")
+        yield row("Its peak memory less the result: 30 days / 3", under(1.2), many, few, "MB")
 
 
 def main() -> None:
@@ -237,10 +296,12 @@ def main() -> None:
         return
     # Surveys come first: they fork, which is slower from a process that has grown.
     sections = {
-        f.__name__: f for f in (surveys, archives, day, rotation, literal, transforms, importing)
+        f.__name__: f
+        for f in (surveys, archives, day, commands, rotation, literal, transforms, importing)
     }
     rows = (found for name in sys.argv[1:] or sections for found in sections[name]())
     table(("Ratio", "Target", "Measured", "From"), rows)
+    finish()
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ project may not ship need their folder in TFPOL_RECORDS.
 
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -84,6 +84,29 @@ def sigmas() -> Iterator[Check]:
     )
     best = max(s.tfpol.back_azimuth(wave="love").quality[0] for s in streams[::2])
     yield "Noise as a Love wave: best quality in 50", at_most(best, 0.49, form=".2f")
+
+
+def calibration() -> Iterator[Check]:
+    """Sigmas in heavy and light noise, where the waves' phases vary too."""
+    band = {"freqmin": 0.02, "freqmax": 0.1}
+    pulse = synthetic.packet((0.85, 0.5, 0), frequency=0.1, cycles=0.7)
+
+    def trains(seed: int) -> obspy.Stream:
+        return add(synthetic.surface_wave(), synthetic.surface_wave("love", phase=seed))
+
+    def misses(make: Callable, snr: float, count: int, **options: object) -> np.ndarray:
+        rows = (noisy(make(k), snr, k).tfpol.back_azimuth(**options).iloc[0] for k in range(count))
+        return np.array([abs(turn(row.back_azimuth, 60)) / row.uncertainty for row in rows])
+
+    for name, make, options in (
+        ("A Rayleigh packet", lambda _: synthetic.rayleigh_packet(), band),
+        ("Love under Rayleigh", trains, band | {"wave": "love"}),
+        ("P in a window", lambda _: pulse, {"wave": "p", "time": (470, 540)}),
+    ):
+        held = [100 * np.mean(misses(make, snr, 150, **options) < 1) for snr in (-3, 12)]
+        yield f"{name}, at -3 and 12 dB: within one sigma", Figure(held, 55, 80, " %", ".0f")
+    sigmas = [np.quantile(misses(trains, snr, 80, **band), 0.68) for snr in (-3, 12)]
+    yield "Rayleigh under Love, the same: sigmas that hold 68 %", Figure(sigmas, 0.4, 1, form=".2f")
 
 
 def _usable_within(rows: Sequence, truth: float, degrees: float) -> list[Figure]:
@@ -167,6 +190,7 @@ SECTIONS = {
         kochegurov,
         separation,
         sigmas,
+        calibration,
         directions,
         networks,
     )

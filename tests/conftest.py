@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -10,6 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import obspy_tfpol
 from obspy_tfpol.cli.main import main
+from obspy_tfpol.kernel.engine.threads import available_cores
 from tests.helpers import DATA, read_set
 
 matplotlib.use("Agg")
@@ -86,3 +88,21 @@ def tfpol(capsys, tmp_path, monkeypatch):
 def pytest_sessionstart():
     """A shell starts background jobs deaf to Ctrl-C, which some tests send."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """What has been loaded by now stays, and need not be searched for garbage again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since the tests of services spend their time waiting."""
+    return available_cores() + 1
+
+
+def pytest_configure(config):
+    """A few tests are long, so a worker that is done takes over from the others."""
+    if getattr(config.option, "dist", None) == "load":
+        config.option.dist = "worksteal"

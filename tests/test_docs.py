@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import socket
 import subprocess
 import sys
@@ -10,8 +11,10 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
+from matplotlib import pyplot
 
 import obspy_tfpol
+from obspy_tfpol.cli.main import main
 from tests.helpers import DATA, ROOT
 
 PAGES = [
@@ -55,6 +58,10 @@ def test_the_examples_of_a_page_run_in_order(page, clone, server):
             "pytest", "pytest --version"
         )
         code = code.replace("GEOFON", server.url).replace("8786", str(free_port()))
+        lines = code.replace("\\\n", " ").splitlines()
+        if page.name != "README.md" and all(line.startswith("tfpol ") for line in lines):
+            assert [main(shlex.split(line)[1:]) for line in lines] == [0] * len(lines), code
+            continue
         stopping = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
         assert subprocess.run(["bash", "-ec", stopping + code], timeout=200).returncode == 0, code
 
@@ -69,28 +76,36 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[()]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def run(notebook, clone):
-    (clone / "notebooks").mkdir()
-    nbclient.NotebookClient(notebook, timeout=200).execute(cwd=clone / "notebooks")
-    return [output for cell in notebook.cells for output in cell.get("outputs", ())]
-
-
+@pytest.mark.filterwarnings("ignore::UserWarning:obspy")
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_offline_and_is_stored_without_paths(path, clone, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    text = re.sub(r'"image/png": ".*"', "", path.read_text(encoding="utf-8"))
+    text = path.read_text(encoding="utf-8")
+    assert "image/png" in text and "TfpolWarning" not in text
+    text = re.sub(r'"image/png": ".*"', "", text)
     assert not re.search(r"site-packages|(?<![\w.<])/(home|Users|root|tmp|work|opt|usr)/", text)
-    outputs = run(nbformat.read(path, 4), clone)
-    assert any("image/png" in output.get("data", ()) for output in outputs)
-    assert not any("TfpolWarning" in output.get("text", "") for output in outputs)
+    (clone / "notebooks").mkdir()
+    monkeypatch.chdir(clone / "notebooks")
+    pyplot.close("all")
+    names = {"__name__": "__main__"}
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+    assert pyplot.get_fignums()
+    for figure in map(pyplot.figure, pyplot.get_fignums()):
+        figure.draw_without_rendering()
+        pyplot.close(figure)
 
 
-def test_the_fdsn_notebook_also_downloads(clone, server):
+def test_in_a_kernel_the_fdsn_notebook_downloads_and_shows_its_figures(clone, server, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(ROOT / "notebooks" / "07_fdsn_earthquake.ipynb", 4)
-    notebook.cells[1].source = notebook.cells[1].source.replace(
-        "PROVIDER = None", f"PROVIDER = {server.url!r}"
-    )
-    assert "downloaded" in run(notebook, clone)[0]["text"]
+    source = notebook.cells[1].source
+    notebook.cells[1].source = source.replace("PROVIDER = None", f"PROVIDER = {server.url!r}")
+    (clone / "notebooks").mkdir()
+    nbclient.NotebookClient(notebook, timeout=200).execute(cwd=clone / "notebooks")
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert "downloaded" in outputs[0]["text"]
+    assert any("image/png" in output.get("data", ()) for output in outputs)
 
 
 def test_the_api_reference_lists_every_public_name():

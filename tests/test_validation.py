@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import obspy_tfpol
-from benchmarks import papers, validation
+from benchmarks import papers, scaling, validation
 from benchmarks.common import Figure, at_least, at_most
+from obspy_tfpol import accessor
 
 
 def test_a_miss_is_marked_and_ends_the_run_with_an_error(monkeypatch, capsys):
@@ -38,3 +39,8 @@ def test_the_round_trip_misses_if_the_cells_are_wrong(monkeypatch):
 
     monkeypatch.setattr(obspy_tfpol, "inverse", of_ones, raising=False)
     assert not any(figure.holds for figure in next(papers.liu())[1:])
+
+
+def test_the_scaling_benchmark_has_a_row_for_every_public_function():
+    functions = [name for name in accessor.FUNCTIONS if name.islower()]
+    assert sorted(name for name, *_ in scaling.cases()) == sorted(functions)

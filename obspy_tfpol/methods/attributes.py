@@ -220,7 +220,8 @@ def sensor_attributes(
     size = sum(math.prod(shapes[name]) * types[name].itemsize for name in names)
     size += shape[1] * (shape[0] + 16)
     limit = checks.positive("max_bytes", max_bytes)
-    fitting = math.ceil(1.02 * float(samples) * size / limit) / bank.sampling_rate
+    room = max(limit * shape[1] // size - 2 * len(placed), 1)  # each span may round up at its ends
+    fitting = math.ceil(float(samples) * shape[1] / room) / bank.sampling_rate
     refuse_large(size, limit, f"Use step={fitting:.6g} or more, a narrower band or fewer variables")
 
     arrays = {name: np.empty(shapes[name], types[name]) for name in names}

@@ -116,7 +116,7 @@ def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -
             else f"at {path}"
         )
         axes.set_title(f"{curve.attrs['id']} {path}")
-        axes.legend(loc="best")
+        axes.legend(loc="upper left")
         canvas.colour_bar(axes, image, "envelope (of each period's peak)", width=0.03)
     return figure
 

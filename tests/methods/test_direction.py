@@ -35,33 +35,6 @@ def test_both_waves_give_the_full_circle_whatever_the_polarity(back_azimuth, sig
         assert abs(turn(found.back_azimuth, back_azimuth)) < 1.5 and found.quality > 0.9
 
 
-@pytest.mark.parametrize("snr", [-3, 12])
-@pytest.mark.parametrize(
-    ("make", "options"),
-    [
-        (lambda seed: synthetic.rayleigh_packet(), {"freqmin": 0.02, "freqmax": 0.1}),
-        (
-            lambda seed: add(surface_wave(), surface_wave("love", phase=seed)),
-            {"wave": "love", "freqmin": 0.02, "freqmax": 0.1},
-        ),
-        (lambda seed: p_wave(), {"wave": "p", "time": (470, 540)}),
-    ],
-    ids=["packet", "love under rayleigh", "p"],
-)
-def test_one_sigma_holds_the_truth_about_two_times_in_three(make, options, snr):
-    found = [estimate(noisy(make(seed), snr, seed), **options) for seed in range(150)]
-    assert 0.55 < np.mean([abs(turn(f.back_azimuth, 60)) < f.uncertainty for f in found]) < 0.8
-
-
-@pytest.mark.parametrize("snr", [-3, 12])
-def test_under_a_love_wave_the_rayleigh_waves_sigma_errs_on_the_safe_side(snr):
-    """The two share a path here, which the estimator's prior favours but cannot count on."""
-    streams = [add(surface_wave(), surface_wave("love", phase=seed)) for seed in range(80)]
-    found = [estimate(noisy(s, snr, i), freqmin=0.02, freqmax=0.1) for i, s in enumerate(streams)]
-    misses = [abs(turn(f.back_azimuth, 60)) / f.uncertainty for f in found]
-    assert 0.4 < np.quantile(misses, 0.68) < 1
-
-
 @pytest.mark.parametrize("wave", ["rayleigh", "p"])
 def test_noise_and_love_waves_are_unusable(wave):
     love = surface_wave("love")

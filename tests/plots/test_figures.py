@@ -154,3 +154,19 @@ def test_a_gathers_figure_shows_the_spectra_before_and_after(tmp_path):
         for line in figure.axes[3].lines
     }
     assert peaks == pytest.approx({"before": 9, "after": 30, "difference": 9}, abs=3)
+
+
+def test_a_long_record_gets_dates_and_no_more_cells_than_pixels(tmp_path):
+    day = synthetic.microseisms(hours=30, sampling_rate=1)
+    day[0].data[54321] = 99
+    figure = day.tfpol.plot(freqmin=0.05, outfile=tmp_path / "day.png")
+    assert {"12:00", "Jan-02"} <= {text.get_text() for text in figure.axes[-1].get_xticklabels()}
+    for axes in figure.axes:
+        width, height = axes.get_window_extent().size
+        for mesh in (c for c in axes.collections if isinstance(c, QuadMesh)):
+            rows, columns = mesh.get_array().shape[:2]
+            assert height / 2 < rows <= height and width / 2 < columns <= width
+        assert all(len(line.get_xdata()) <= 2 * width for line in axes.lines)
+    assert figure.axes[0].lines[0].get_ydata().max() == pytest.approx(99, abs=0.1)
+    figure.axes[-1].set_xlim(3600, 3900)
+    assert "01:03" in {text.get_text() for text in figure.axes[-1].get_xticklabels()}
