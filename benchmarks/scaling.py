@@ -243,7 +243,12 @@ def cases() -> Iterator[tuple[str, str, Callable, Callable]]:
     yield "read_survey", "13 events", store, tfpol.read_survey
     yield "plot_survey", "10 sensors", sensors, drawn(tfpol.plot_survey)
     yield "orientation", "10 sensors", sensors, tfpol.orientation
-    yield "plot_orientation", "10 sensors", sensors, drawn(tfpol.plot_orientation)
+    yield (
+        "plot_orientation",
+        "10 sensors",
+        lambda n: (sensors(n), misoriented(n)),
+        lambda pair: drawn(tfpol.plot_orientation, sensor="XX.0..BH")(*pair),
+    )
     yield (
         "correct_inventory",
         "10 sensors",

@@ -128,3 +128,12 @@ def test_a_program_on_the_released_estimators_still_separates_waves():
     directions = voice_directions(spectra, near(spectra, spectra.noise(), truth), truth)
     waves = split_waves(record, bank, Runner(), fit_model(spectra, directions), float)
     assert min(synthetic.sdr(scene[name], x) for name, x in zip(("rayleigh", "love"), waves)) > 20
+
+
+def test_a_program_on_the_released_kernel_still_times_a_pulse():
+    from obspy_tfpol.kernel.group_delay import time_pulse
+
+    rows = synthetic.puzyrev_pulse(0.2).data[None]
+    assert time_pulse(rows, 500, (14, 54), slice(0, 256), "weighted").delay == pytest.approx(
+        0.2, 1e-3
+    )

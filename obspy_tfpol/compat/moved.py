@@ -32,7 +32,7 @@ MOVED = {
     ),
     "kernel.dispersion": "kernel.pulses.dispersion",
     "kernel.fan": "kernel.transforms.fan",
-    "kernel.group_delay": "kernel.pulses.finding Estimator:DelayMethod",
+    "kernel.group_delay": "compat.pulses kernel.pulses.finding Estimator:DelayMethod",
     "kernel.hv": "kernel.waves.hv",
     "kernel.octaves": "kernel.engine.walk",
     "kernel.p_wave": "kernel.waves.p_wave kernel.waves.onset",

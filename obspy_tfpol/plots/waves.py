@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from obspy import Stream, Trace
 
 from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
 
@@ -61,7 +62,8 @@ def draw_filter(
             axes.set(xlabel=f"{names[pair[0]]} ({units})", ylabel=f"{names[pair[1]]} ({units})")
             axes.locator_params(nbins=3)
             axes.ticklabel_format(scilimits=(-2, 3))
-        boxes[0].set_title(f"motion, {window[0]:.4g} to {window[1]:.4g} s")
+        digits = max(1 - int(np.floor(np.log10(max(window[1] - window[0], ROUNDING)))), 0)
+        boxes[0].set_title(f"motion, {window[0]:.{digits}f} to {window[1]:.{digits}f} s")
     return figure
 
 

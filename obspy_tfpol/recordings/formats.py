@@ -164,3 +164,8 @@ def header_gain(trace: Trace) -> tuple[float, str]:
     if found := re.fullmatch(r"\s*(\d+\.?\d*) *([num]?V)\s*", weight):
         return float(found[1]) * _VOLTS[found[2]] or 1.0, "the recorder's bit weight"
     return 1.0, CALIB
+
+
+def stored_as_integers(trace: Trace) -> bool:
+    """Whether its miniSEED held counts, whatever has been done to the samples since."""
+    return str(header_entry(trace, "mseed.encoding"))[:3] in ("STE", "INT")

@@ -25,9 +25,9 @@ from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.recordings.formats import (
     SAC_SCALE,
     Y_SENSITIVITY,
-    header_entry,
     header_gain,
     header_number,
+    stored_as_integers,
 )
 from obspy_tfpol.recordings.gathers import shot_factors
 from obspy_tfpol.recordings.history import (
@@ -187,7 +187,7 @@ def _power(statement: _Statement, spans: Sequence[Span]) -> tuple[int, bool]:
         said = said if statement.either_way else abs(said)
     likely = -1 if statement.either_way and factors.max() > _SENSITIVITY else 1
     thinned = list(map(thinned_out, span.channels))
-    stored = {str(header_entry(trace, "mseed.encoding"))[:3] for trace in span.traces}
+    stored = all(map(stored_as_integers, span.traces))
     whole = not any((x % 1).any() for x in thinned)
     corrected = all(_are_counts_of(x, unit) for x, unit in zip(thinned, factors**likely))
     in_si = (factors**likely).max() < 1 / _SENSITIVITY and max(map(np.std, thinned)) < 1
@@ -203,7 +203,7 @@ def _power(statement: _Statement, spans: Sequence[Span]) -> tuple[int, bool]:
         likely = 0
     elif not statement.either_way:
         integers = all(x.dtype.kind in "iu" for x in thinned)
-        if integers or (whole and not corrected) or (stored <= {"STE", "INT"} and not rescaled):
+        if integers or (whole and not corrected) or (stored and not rescaled):
             return 1, True
 
     levels = np.array([typical_step(channel) for channel in span.channels])

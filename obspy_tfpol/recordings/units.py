@@ -10,7 +10,7 @@ import numpy as np
 from obspy import Inventory, Trace
 
 from obspy_tfpol.kernel.numerics.series import thinned_out
-from obspy_tfpol.recordings.formats import header_entry, header_number
+from obspy_tfpol.recordings.formats import header_number, stored_as_integers
 from obspy_tfpol.recordings.gains import listed_sensitivity
 from obspy_tfpol.recordings.history import derivatives_of, is_calibrated
 from obspy_tfpol.recordings.spans import Span
@@ -67,7 +67,7 @@ def _is_raw(span: Span, listed: tuple[float, str] | None) -> bool:
     # Rounding to counts alone scatters samples by 0.29. Their steps stay whole without the mean.
     if samples.std() > 0.3 and np.abs(steps - np.rint(steps)).max() < 1e-3:
         return True
-    stored = str(header_entry(trace, "mseed.encoding"))[:3] in ("STE", "INT")
+    stored = stored_as_integers(trace)
     return bool((stored or (listed and abs(listed[0]) > 1)) and samples.std() > 1)
 
 

@@ -16,11 +16,20 @@ from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.smoothing import (
     faded_ends,
     moving_average,
-    moving_average_within,
     soft_step,
 )
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, ROUNDING_DOUBLE, TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
+from obspy_tfpol.kernel.pulses.envelopes import (
+    GATE,
+    FourierBand,
+    background_power,
+    bins_in,
+    gate_around,
+    highest,
+    noise_colour,
+    own_ground,
+)
 from obspy_tfpol.kernel.pulses.group_delay import (
     DelayMethod,
     correlated_delay,
@@ -29,18 +38,8 @@ from obspy_tfpol.kernel.pulses.group_delay import (
     likelihood_envelope,
 )
 
-#: The gate around a pulse reaches this many half-widths of its envelope to each side.
-_GATE = 3.2
-#: The least noise at any frequency, over the most. The empty stop band of a filtered trace must
-#: not pass for the place where the pulse is clearest.
-_WHITEN = 0.03
-#: The least noise on any component, over the most, so that a dead one does not look the clearest.
-_QUIETEST = 1e-4
 #: A pulse is usable if noise has a chance of under exp(-this) to look like it.
 _SIGNIFICANT = 6.5
-#: A peak of the envelope with this share of a pulse's power is no side lobe of it. The highest side
-#: lobe of a flat band has 0.047.
-_RIVAL = 0.05
 #: Searches for each pulse that is asked for, since some find only the flank of another.
 _TRIES = 4
 #: The share of its power with which a pulse rings in the high-pass, a period of the corner away.
@@ -65,78 +64,6 @@ class Timing:
     times: RealArray
     likelihood: RealArray
     by_frequency: RealArray = field(default_factory=lambda: np.zeros((3, 0)))
-
-
-class _FourierBand:
-    """The Fourier bins of a zero-padded record that lie in a band."""
-
-    def __init__(self, count: int, rate: float, band: tuple[float, float]) -> None:
-        self.count, self.rate = count, rate
-        self.size = scipy.fft.next_fast_len(2 * count, real=True)
-        f = scipy.fft.rfftfreq(self.size, 1 / rate)
-        self.bins = np.flatnonzero((f >= band[0]) & (f <= band[1]) & (f > 0))
-        self.omega = 2 * np.pi * f[self.bins]
-
-    def spectrum(self, samples: RealArray) -> ComplexArray:
-        return scipy.fft.rfft(samples, self.size)[..., self.bins]
-
-    def analytic(self, spectrum: ComplexArray) -> ComplexArray:
-        full = np.zeros((*spectrum.shape[:-1], self.size), complex)
-        full[..., self.bins] = spectrum
-        return scipy.fft.ifft(full)
-
-    def samples(self, spectrum: ComplexArray) -> RealArray:
-        return 2 * self.analytic(spectrum).real[..., : self.count]
-
-    def smooth(self, values: RealArray, bins: float) -> RealArray:
-        return moving_average_within(values, min(bins, 2 * len(self.bins)))
-
-
-def _gate(power: RealArray, peak: int, least: float, wider: float = 1.0) -> RealArray:
-    """One around a peak of the envelope, and falling to zero over the outer half of its reach."""
-    below = np.flatnonzero(power < power[peak] / 4)
-    before = peak - below[below < peak].max(initial=-1)
-    after = below[below > peak].min(initial=len(power)) - peak
-    distance = np.arange(len(power)) - peak
-    reach = wider * _GATE * np.where(distance < 0, max(before, least), max(after, least)) / 1.2
-    return np.sin(np.clip(2 - 2 * np.abs(distance) / reach, 0, 1) * (np.pi / 2)) ** 2
-
-
-def _colour(band: _FourierBand, samples: RealArray, quiet: RealArray) -> RealArray:
-    """The noise's smoothed spectrum where `quiet` is one, with no hole below `_WHITEN`."""
-    length = max(float(squared(quiet).sum()), 1.0)
-    shape = band.smooth(squared(band.spectrum(samples * quiet)) / length, 40 * band.size / length)
-    floor = ROUNDING_DOUBLE * squared(band.spectrum(samples)).max() / band.count + TINY_DOUBLE**0.5
-    return np.maximum(
-        shape, _WHITEN * shape.max(axis=1, keepdims=True) + _QUIETEST * shape.max() + floor
-    )
-
-
-def _background(power: RealArray) -> float:
-    """The mean of a noise's envelope power, without the stretches that hold other arrivals."""
-    return float(power[power <= 7 * np.median(power)].mean()) / 0.97 + TINY_DOUBLE
-
-
-def _bins_in(power: RealArray) -> float:
-    """How many bins a spectrum effectively fills."""
-    shares = power / (power.sum() + TINY_DOUBLE)
-    return 1 / (float(shares @ shares) + ROUNDING_DOUBLE)
-
-
-def _peak(power: RealArray, window: slice) -> int:
-    return window.start + int(power[window].argmax())
-
-
-def _own_ground(power: RealArray, peak: int, least: float) -> RealArray:
-    """One around a peak, and falling to zero across the valley before the next pulse each way."""
-    samples, ground = np.arange(len(power), dtype=float), np.ones(len(power))
-    for side in (-1, 1):
-        onward = power[peak::side]
-        rises = np.flatnonzero(onward - np.minimum.accumulate(onward) > _RIVAL * power[peak])
-        if len(rises):
-            valley = int(onward[: rises[0]].argmin())
-            ground *= soft_step(side * (samples - peak) - valley, -least, least)
-    return ground
 
 
 def _clear_bins(ratio: RealArray) -> Array:
@@ -181,7 +108,7 @@ class PulseSearch:
         reference: RealArray | None = None,
     ) -> None:
         count = samples.shape[1]
-        self.band, self.limits, self.window = _FourierBand(count, rate, limits), limits, window
+        self.band, self.limits, self.window = FourierBand(count, rate, limits), limits, window
         self.least, self.referenced = 0.5 * rate / (limits[1] - limits[0]), reference is not None
         self.ends = faded_ends(count, self.least)
         # Strong motion below the band would leak into it through the ends of the record and the
@@ -214,7 +141,7 @@ class PulseSearch:
         flanks, unsearched = [], free
         for _ in range(_TRIES * count):
             pulse = self._find(unsearched)
-            gate = pulse.gate * _own_ground(pulse.power, pulse.peak, self.least)
+            gate = pulse.gate * own_ground(pulse.power, pulse.peak, self.least)
             unsearched = unsearched * (1 - gate)
             if all(self._apart(pulse.peak, other) for other, _ in pulses):
                 pulses.append((pulse.peak, free * gate))
@@ -236,7 +163,7 @@ class PulseSearch:
     @cached_property
     def _envelope(self) -> RealArray:
         """The power of all components, in a band with soft edges, and so without side lobes."""
-        whole = _FourierBand(self.band.count, self.band.rate, (0, self.band.rate))
+        whole = FourierBand(self.band.count, self.band.rate, (0, self.band.rate))
         gain = soft_step(whole.omega / (2 * math.pi), self.limits[1], 3 * self.limits[1])
         return squared(whole.analytic(whole.spectrum(self.samples) * gain)[:, : whole.count]).sum(
             axis=0
@@ -257,9 +184,9 @@ class PulseSearch:
         for _ in range(2):
             analytic = band.analytic(spectrum * self.shape / np.sqrt(noise.mean(axis=1))[:, None])
             power = squared(analytic[:, : band.count]).sum(axis=0)
-            peak = _peak(power * (free > 0.5), window or self.window)
-            gate = _gate(power, peak, self.least)
-            noise = _colour(band, self.samples, (1 - gate) * free * self.ends)
+            peak = highest(power * (free > 0.5), window or self.window)
+            gate = gate_around(power, peak, self.least)
+            noise = noise_colour(band, self.samples, (1 - gate) * free * self.ends)
         pointing = analytic[:, peak] / (np.linalg.norm(analytic[:, peak]) + TINY_DOUBLE)
         return _Pulse(peak, power, gate, noise, pointing)
 
@@ -288,7 +215,7 @@ class PulseSearch:
         # The noise is what the same matched filter puts out away from the pulse.
         matched = squared(band.analytic(heights * self._combined(pulse, free)))[: band.count]
         quiet = (1 - pulse.gate) * free * self.ends > 0.9
-        background = _background(matched[quiet]) if quiet.any() else float(matched.min())
+        background = background_power(matched[quiet]) if quiet.any() else float(matched.min())
         energy = float(heights @ heights) + TINY_DOUBLE
         snr = (energy / band.size) ** 2 / (background + TINY_DOUBLE)
 
@@ -333,9 +260,9 @@ class PulseSearch:
         The ends of the band arrive on the pulse's flanks. So the gate is flat for as long as a
         Gaussian envelope stays above the noise, which takes ``sqrt(log2(snr))`` half-widths.
         """
-        wider = max(math.sqrt(math.log2(min(max(snr, 1), 1 / ROUNDING))) / (_GATE / 2), 1)
-        gate = _gate(pulse.power, pulse.peak, self.least, wider) * free
-        gate *= _own_ground(pulse.power, pulse.peak, self.least)
+        wider = max(math.sqrt(math.log2(min(max(snr, 1), 1 / ROUNDING))) / (GATE / 2), 1)
+        gate = gate_around(pulse.power, pulse.peak, self.least, wider) * free
+        gate *= own_ground(pulse.power, pulse.peak, self.least)
         f, omega, centre = self.frequencies(count), self.band.omega, pulse.peak / self.band.rate
         spectrum = self._combined(pulse, gate) * np.exp(1j * omega * centre)
         delays = delays_between(omega, spectrum, 2 * np.pi * np.linspace(*self.limits, len(f) + 1))
@@ -364,7 +291,7 @@ class PulseSearch:
         """
         band, power = self.band, squared(heights)
         passed = squared(heights * self._combined(pulse, (1 - pulse.gate) * free))
-        per_sample = min(_bins_in(power), 2 * _bins_in(passed)) / band.size
+        per_sample = min(bins_in(power), 2 * bins_in(passed)) / band.size
         mean_frequency = float(power @ band.omega) / (power.sum() + TINY_DOUBLE) / (2 * math.pi)
         per_sample = min(per_sample, 1.2 * mean_frequency / band.rate)
         known = max(per_sample * quiet, 1)
@@ -380,20 +307,8 @@ class PulseSearch:
         return inside / (finer * self.band.rate) - self.origin, curve / (curve.max() + TINY_DOUBLE)
 
 
-def time_pulse(
-    samples: RealArray,
-    rate: float,
-    limits: tuple[float, float],
-    window: slice,
-    estimator: DelayMethod,
-    reference: RealArray | None = None,
-) -> Timing:
-    """The strongest pulse of a `PulseSearch`."""
-    return PulseSearch(samples, rate, limits, window, reference).strongest(1, estimator)[0]
-
-
 def _less_reference(
-    band: _FourierBand, samples: RealArray, reference: RealArray
+    band: FourierBand, samples: RealArray, reference: RealArray
 ) -> tuple[RealArray, RealArray, float]:
     """The record less the reference's phase, its amplitudes, and the time of its own peak."""
     spectrum = band.spectrum(reference)
