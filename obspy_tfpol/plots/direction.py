@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from obspy import Trace, UTCDateTime
 
 from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
 
@@ -40,7 +41,9 @@ def draw_density(
             angles = (np.arange(density.shape[1]) + 0.5) * 360 / density.shape[1]
             style: Any = {"norm": colours.norm, "cmap": colours.cmap, "rasterized": True}
             axes[name].pcolormesh(positions, angles, density.T, shading="nearest", **style)
-            axes[name].axhline(row["back_azimuth"], color=canvas.ACCENT, label="estimate")
+            guess = row["quality"] < USABLE and not row.get("ambiguous")
+            look: Any = {"linestyle": ":", "label": "guess"} if guess else {"label": "estimate"}
+            axes[name].axhline(row["back_azimuth"], color=canvas.ACCENT, **look)
             if row.get("ambiguous"):
                 opposite = (row["back_azimuth"] + 180) % 360
                 axes[name].axhline(

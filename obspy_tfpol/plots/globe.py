@@ -88,7 +88,7 @@ def draw_ground(axes: Axes, project: Equidistant, radius: float) -> None:
         f"{abs(latitude):.2f}° {'NS'[latitude < 0]}, {abs(longitude):.2f}° {'EW'[longitude < 0]}"
     )
     axes.set(xlim=(-radius, radius), ylim=(-radius, radius), aspect=1)
-    axes.set(xlabel=f"east of {middle} ({unit})", ylabel=f"north ({unit})")
+    axes.set(xlabel=f"east of {middle} ({unit})", ylabel=f"north of {middle} ({unit})")
 
 
 def draw_stations(axes: Axes, flat: RealArray, sensors: Iterable[str]) -> None:

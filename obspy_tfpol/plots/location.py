@@ -35,7 +35,7 @@ def plot_location(place: Any, *, outfile: PathLike | None = None) -> Figure:
     radius = 1.25 * np.abs(project(np.vstack([stations, best]))).max()
     radius = max(radius, 2.5 * crossing.ellipse()[0]) if place.fixed else 8 * crossing.size
     radius = min(float(radius), 180)
-    with canvas.drawing(7.5, 7.8, outfile) as figure:
+    with canvas.drawing(7.5, 8.2, outfile) as figure:
         axes = figure.subplots()
         line = np.linspace(-radius, radius, 301)
         flat = np.stack(np.meshgrid(line, line), axis=-1)

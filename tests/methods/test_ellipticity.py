@@ -159,3 +159,12 @@ def test_a_wrong_direction_and_a_dead_channel_are_warned_of():
     stream[2].data *= 1e-4
     stream[2].data = np.random.default_rng(0).permutation(stream[2].data)
     assert "all but dead" in heard(stream.tfpol.ellipticity_curve, **band)[1]
+
+
+def test_strong_tilt_does_not_leak_into_the_classical_ratio():
+    rows = np.random.default_rng(0).normal(size=(3, 40_000))
+    rows[1:] += 3000 * np.sin(2 * np.pi * 0.008 * np.arange(40_000) + [[0], [1]])
+    curve = synthetic.as_stream(rows, 1.0).tfpol.ellipticity_curve(freqmin=0.05, freqmax=0.3)
+    assert np.allclose(curve.spectral_ratio, 1.1, atol=0.1)
+    wide = synthetic.as_stream(rows, 1.0).tfpol.ellipticity_curve(freqmin=0.005, freqmax=0.05)
+    assert wide.spectral_ratio.max() > 100 and np.isnan(wide.spectral_ratio_peak)

@@ -16,6 +16,7 @@ from scipy.signal.windows import tukey
 
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.peaks import parabola, vertex
+from obspy_tfpol.kernel.numerics.smoothing import soft_step
 from obspy_tfpol.kernel.numerics.tolerances import SLACK, TINY
 from obspy_tfpol.kernel.numerics.types import RealArray, squared
 
@@ -24,6 +25,8 @@ _SECONDS, _PERIODS = 60.0, 10.0
 _TAPERED, _KONNO_OHMACHI = 0.1, 40.0
 #: SESAME trusts a peak only if the windows hold this many of its periods in all.
 _CYCLES = 200.0
+#: Hz. Twenty kilometres of sediment at 1.6 km/s resonate here. A peak below that is tilt.
+_DEEPEST = 0.02
 #: Samples of each component that are transformed at once.
 _BATCH = 2**19
 
@@ -32,6 +35,21 @@ def _smoothing(bins: RealArray, frequencies: RealArray) -> RealArray:
     """Shape (bins, frequencies). The window ends at its first zero, as Geopsy's does."""
     turns = _KONNO_OHMACHI / math.pi * np.log10((bins[:, None] + TINY) / frequencies)
     return np.sinc(turns) ** 4 * (np.abs(turns) < 1)
+
+
+def _in_band(
+    record: Record, start: int, stop: int, margin: int, frequencies: RealArray
+) -> RealArray:
+    """Some samples, less what lies over an octave from some `frequencies`. This step is ours.
+
+    So slight a taper lets tilt, or the microseism, leak into bands that are far weaker.
+    """
+    first, last = max(start - margin, 0), min(stop + margin, len(record))
+    v = np.arange(last - first) * (record.sampling_rate / 2 / (last - first))
+    low, high = frequencies[0], frequencies[-1]
+    gain = soft_step(-v, -0.8 * low, -low / 3) * soft_step(v, 1.25 * high, 2.5 * high)
+    kept = scipy.fft.idct(scipy.fft.dct(record.read(first, last)) * gain)
+    return kept[:, start - first : stop - first]
 
 
 def log_ratios(record: Record, frequencies: RealArray) -> RealArray:
@@ -47,7 +65,7 @@ def log_ratios(record: Record, frequencies: RealArray) -> RealArray:
         weights = _smoothing(v[near], frequencies[own])
         stop, batch = len(record) // size * size, max(_BATCH // size, 1) * size
         for start in range(0, stop, batch):
-            samples = record.read(start, min(start + batch, stop))
+            samples = _in_band(record, start, min(start + batch, stop), size, frequencies[own])
             windows = detrend(samples.reshape(len(samples), -1, size)) * tukey(size, _TAPERED)
             z, *horizontals = squared(record.to_frame(scipy.fft.rfft(windows), v)[..., near])
             across, up = np.sqrt([np.mean(horizontals, axis=0), z]) @ weights
@@ -66,7 +84,7 @@ def mean_ratio(sums: RealArray) -> tuple[RealArray, RealArray]:
 
 def main_peak(frequencies: RealArray, ratios: RealArray, seconds: float) -> tuple[float, float]:
     """The frequency and height of the most prominent peak; NaN if it is under SESAME's two."""
-    known = np.isfinite(ratios) & (frequencies * seconds >= _CYCLES)
+    known = np.isfinite(ratios) & (frequencies * seconds >= _CYCLES) & (frequencies > _DEEPEST)
     positions, logs = np.log(frequencies[known]), np.log(ratios[known])
     peaks, found = find_peaks(logs, height=math.log(2), prominence=0)
     if not len(peaks):
