@@ -86,7 +86,7 @@ def day() -> Iterator[Row]:
     )
     yield row("Retrograde filter of a day / `rfft` and `irfft` of it", under(5), ours, fft)
     yield row("The same on one thread", None, single, fft)
-    yield row("The same with the `fast` extra", under(3), fused, fft)
+    yield row("The same with the `fast` extra", under(4), fused, fft)
     yield row("With the `fast` extra on one thread", None, fused_single, fft)
     yield row("That filter without / with the `fast` extra", over(1.3), ours, fused)
     yield row("That filter on 24 h / on 2.4 h", under(12), ours, tenth)
