@@ -28,7 +28,7 @@ def lesson(path: Path) -> tuple[str, dict[str, bytes]]:
     """A notebook with its stored outputs as Markdown, and its figures by file name."""
     parts, figures = [], {}
     for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
-        source = "".join(cell["source"])
+        source = "".join(cell["source"]).replace("](../docs/", "](../")
         parts.append(source if cell["cell_type"] == "markdown" else f"```python\n{source}\n```")
         for output in cell.get("outputs", ()):
             data = output.get("data", {"text/plain": output.get("text", "")})
