@@ -40,7 +40,7 @@ filter(st, "retrogade")  # wrong
 synthetic.love_packet(durration=5)  # wrong
 """
 CHECKERS = {
-    "mypy": ["--strict", "--config-file", "pyproject.toml"],
+    "mypy": ["--strict", "--config-file", "tests/mypy.ini"],
     "pyright": ["--pythonpath", sys.executable],
 }
 

@@ -22,6 +22,7 @@ def stored_scenes(kind, noise=None, count=48):
     ]
 
 
+@pytest.mark.trials
 @pytest.mark.parametrize("real", [False, True], ids=["white noise", "real noise"])
 @pytest.mark.parametrize(("kind", "floors"), [("crust", (5, 6)), ("basin", (3, 6))])
 def test_separation_beats_a_rotation_by_the_great_circle(kind, floors, real, request):
@@ -38,6 +39,7 @@ def test_separation_beats_a_rotation_by_the_great_circle(kind, floors, real, req
 
 @pytest.mark.parametrize("wave", ["rayleigh", "love"])
 @pytest.mark.parametrize("kind", ["crust", "basin"])
+@pytest.mark.trials
 def test_directions_are_right_and_their_uncertainties_honest(kind, wave):
     scores = [direction_scores(scene, wave) for scene in stored_scenes(kind)]
     usable, error, within_one_sigma, beyond_four = direction_summary(scores)

@@ -52,6 +52,7 @@ def test_a_reversed_and_a_wrong_sensor_are_named_and_hardly_move_it():
     assert place.bearings.verdict[[0, 1, 4]].tolist() == ["ok", "reversed", "unrelated"]
 
 
+@pytest.mark.trials
 def test_the_regions_hold_the_source_as_often_as_they_say():
     levels = []
     for rng in map(np.random.default_rng, range(60)):

@@ -64,6 +64,7 @@ def trials(ratio, count=400, components=1, **options):
 @doubtful
 @pytest.mark.parametrize("method", ["correlated", "weighted", "likelihood"])
 @pytest.mark.parametrize(("ratio", "floor"), [(10, 1.25), (3, 1.8)])
+@pytest.mark.trials
 def test_arrival_times_are_near_the_bound_and_know_their_error(method, ratio, floor):
     scatter, stated = trials(ratio, method=method)
     assert scatter < floor * BOUND / ratio

@@ -19,6 +19,7 @@ WAVES = ("rayleigh", "love", "body")
     ],
     ids=str,
 )
+@pytest.mark.trials
 def test_overlapping_waves_come_apart(blind, scene, floors):
     scores = []
     for seed in range(100, 116):

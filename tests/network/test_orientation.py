@@ -119,6 +119,7 @@ def test_love_waves_alone_orient_a_sensor():
 
 @pytest.mark.parametrize("sectors", [False, True])
 @pytest.mark.parametrize("spread", [5, 90, 360])
+@pytest.mark.trials
 def test_few_good_sensors_are_flagged_and_twenty_degrees_is_found(spread, sectors):
     assert (
         flagged(120, 30, spread, 0, sectors) <= 0.05 and flagged(60, 10, spread, 20, sectors) > 0.8
