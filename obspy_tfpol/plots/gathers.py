@@ -18,6 +18,8 @@ from obspy_tfpol.recordings.gathers import delay_of, is_auxiliary, require_regul
 
 #: The decibels that the spectra span.
 _DEPTH = 60.0
+#: The pixels of a panel, down and across.
+_PIXELS = (720, 440)
 
 
 def plot_gather(
@@ -57,8 +59,9 @@ def plot_gather(
         row: Any = grid[0].subgridspec(1, 3).subplots(sharex=True, sharey=True)
         _draw_spectra(figure.add_subplot(grid[1]), panels, stats.delta)
         for axes, (name, values) in zip(row, panels.items()):
+            pixels = _strongest(_strongest((values * gain).T, _PIXELS[0]).T, _PIXELS[1])
             # Columns are repeated so that smoothing in time does not blur traces together.
-            pixels = (values * gain).repeat(max(600 // len(old), 1), axis=0).T
+            pixels = pixels.repeat(_PIXELS[1] // len(pixels), axis=0).T
             image = axes.imshow(pixels, "RdGy", aspect="auto", vmin=-1, vmax=1, extent=extent)
             axes.set(title=name, xlabel="trace")
         row[0].set_ylabel("time after the shot (s)")
@@ -67,14 +70,26 @@ def plot_gather(
     return figure
 
 
+def _strongest(rows: Array, most: int) -> Array:
+    """At `most` so many rows, each the largest swing among those that it stands for."""
+    if len(rows) <= most:
+        return rows
+    starts = np.arange(most) * len(rows) // most
+    high, low = np.maximum.reduceat(rows, starts), np.minimum.reduceat(rows, starts)
+    return np.where(high >= -low, high, low)
+
+
 def _draw_spectra(axes: Axes, panels: dict[str, Array], delta: float) -> None:
     spectra = [np.sqrt(squared(np.fft.rfft(rows)).mean(axis=0))[1:] for rows in panels.values()]
     f = np.fft.rfftfreq(panels["before"].shape[1], delta)[1:]
     levels = canvas.decibels(np.array(spectra))
+    top = f[(levels > -_DEPTH).any(axis=0)].max(initial=0) or 0.5 / delta
+    starts = np.arange(0, len(f), np.count_nonzero(f <= top) // (2 * canvas.COLUMNS) + 1)
+    starts = starts[: 2 * canvas.COLUMNS]
     looks = ((canvas.FAINT, 2.5), (canvas.SECOND, 1.0), (canvas.ACCENT, 0.7))
     for name, level, (colour, width) in zip(panels, levels, looks):
-        axes.plot(f, level, color=colour, linewidth=width, label=name)
-    top = f[(levels > -_DEPTH).any(axis=0)].max(initial=0) or 0.5 / delta
+        peaks = np.maximum.reduceat(level, starts) if len(starts) else level
+        axes.plot(f[starts], peaks, color=colour, linewidth=width, label=name)
     axes.set(
         xlim=(0, top),
         ylim=(-_DEPTH, 3),

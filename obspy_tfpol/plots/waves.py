@@ -16,6 +16,8 @@ from obspy_tfpol.plots import canvas
 
 _COLOURS = {"rayleigh": canvas.SECOND, "love": canvas.ACCENT, "body": canvas.THIRD}
 _COLOURS |= {"retrograde": canvas.SECOND, "prograde": "#8e2a8b"}
+#: Of an orbit. So many fill its panel, whichever are taken.
+_MOST_POINTS = 20_000
 
 
 def draw_filter(
@@ -75,7 +77,8 @@ def _piece(pieces: list[Trace], start: object, end: object) -> Array:
 def _orbit(axes: Axes, x: Array, y: Array, colour: str) -> None:
     """A path, with an arrow at its widest swing for the sense of rotation."""
     count = min(len(x), len(y))
-    axes.plot(x[:count], y[:count], color=colour)
+    drawn = slice(0, count, count // _MOST_POINTS + 1)
+    axes.plot(x[drawn], y[drawn], color=colour)
     if count > 2:
         at = int(np.hypot(x[: count - 1], y[: count - 1]).argmax())
         head = {

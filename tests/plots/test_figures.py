@@ -1,4 +1,5 @@
 import numpy as np
+import obspy
 import pytest
 from matplotlib import pyplot
 from matplotlib.collections import QuadMesh
@@ -170,3 +171,17 @@ def test_a_long_record_gets_dates_and_no_more_cells_than_pixels(tmp_path):
     assert figure.axes[0].lines[0].get_ydata().max() == pytest.approx(99, abs=0.1)
     figure.axes[-1].set_xlim(3600, 3900)
     assert "01:03" in {text.get_text() for text in figure.axes[-1].get_xticklabels()}
+
+
+def test_a_large_gather_is_drawn_on_its_pixels_and_loses_no_spike(tmp_path):
+    rows = np.random.default_rng(0).normal(size=(500, 6001))
+    rows[333, 4000] = -99
+    gather = obspy.Stream([obspy.Trace(row, {"sampling_rate": 1000}) for row in rows])
+    figure = obspy_tfpol.plot_gather(gather, gather, outfile=tmp_path / "a.png")
+    panel = next(axes for axes in figure.axes if axes.get_title() == "before")
+    pixels = np.asarray(panel.images[0].get_array())
+    assert (pixels.shape[::-1] <= panel.get_window_extent().size).all()
+    place = np.add(np.unravel_index(pixels.argmin(), pixels.shape), 0.5) / pixels.shape
+    assert place == pytest.approx([4000 / 6001, 333.5 / 500], abs=0.003)
+    spectra = next(axes for axes in figure.axes if axes.lines)
+    assert len(spectra.lines[0].get_xdata()) <= 2 * spectra.get_window_extent().width
