@@ -158,23 +158,31 @@ def back_azimuth(
     return table
 
 
+def measurer(options: Mapping[str, Any]) -> Callable[[Sensor], Measurement]:
+    """What measures a sensor with the `options` of `back_azimuth`, minding a catalog's rivals."""
+    wave, time = wave_named(options.get("wave", "rayleigh")), options.get("time")
+    event, voices = pick(Geometry, options).event, pick(Voices, options)
+    quakes = quakes_of(event) if isinstance(event, Catalog) and time is None else []
+
+    def measured(sensor: Sensor) -> Measurement:
+        found = measure(sensor, wave, voices, time, event is not None)
+        began = sensor.longest.path.origin_time
+        own = next((q for q in quakes if began and q.time == began.timestamp), None)
+        return unless_outshone(found, sensor, own, neighbours(quakes, own)) if own else found
+
+    return measured
+
+
 def each_measurement(
     stream: Stream, options: Mapping[str, Any], use: Callable[[Sensor, Measurement], Result]
 ) -> list[Result]:
     """Measure every sensor with the `options` of `back_azimuth`, and `use` each measurement."""
-    wave, time = wave_named(options.get("wave", "rayleigh")), options.get("time")
-    geometry, voices = pick(Geometry, options), pick(Voices, options)
-    rotations = pick(Rotations, options)
-    quakes = quakes_of(geometry.event) if isinstance(geometry.event, Catalog) else []
+    wave, measured = wave_named(options.get("wave", "rayleigh")), measurer(options)
+    geometry, rotations = pick(Geometry, options), pick(Rotations, options)
 
     def work(sensor: Sensor) -> Result:
         sensor = sensor if wave == "p" else rotations.join(sensor, stream, geometry)
-        found = measure(sensor, wave, voices, time, geometry.event is not None)
-        began = sensor.longest.path.origin_time
-        own = next((q for q in quakes if began and q.time == began.timestamp), None)
-        if own and time is None:
-            found = unless_outshone(found, sensor, own, neighbours(quakes, own))
-        return use(sensor, found)
+        return use(sensor, measured(sensor))
 
     errors = options.get("errors", "raise")
     return list(each_sensor(rotations.translations(stream), geometry, errors, work).values())

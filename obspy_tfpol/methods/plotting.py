@@ -22,14 +22,14 @@ from obspy_tfpol.kernel.waves.density import density, love_density
 from obspy_tfpol.methods import transforms
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.attributes import chosen_variables, sensor_attributes
-from obspy_tfpol.methods.direction import Measurement, Wave, as_row, measure, wave_named
+from obspy_tfpol.methods.direction import Measurement, Wave, as_row, measurer, wave_named
 from obspy_tfpol.methods.limits import MAX_BYTES
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
 from obspy_tfpol.methods.rotation import rotated
 from obspy_tfpol.methods.six_components import Rotations, joined_sensor
 from obspy_tfpol.methods.times import TimeRange, during, sample_window, seconds
 from obspy_tfpol.methods.transforms import Kind
-from obspy_tfpol.methods.voices import Frequencies, Transform, Voices, WaveletName
+from obspy_tfpol.methods.voices import Frequencies, Transform, WaveletName
 from obspy_tfpol.plots.attributes import panels_of, plot_attributes
 from obspy_tfpol.plots.canvas import COLUMNS
 from obspy_tfpol.plots.direction import draw_density
@@ -129,7 +129,7 @@ def plot(
         if time is not None:
             tf = tf.isel(time=sample_window(time, whole_trace(Trace(data.data.real, data.stats))))
         return plot_transform(tf, dynamic_range=dynamic_range, title=title, outfile=outfile)
-    pick(Analysis, options)
+    pick(Analysis, options)  # a wrong option is refused before the data are looked at
     return draw_sensor(joined_sensor(data, options), options)
 
 
@@ -280,10 +280,10 @@ def plot_back_azimuth(
     >>> figure = st.tfpol.plot_back_azimuth(outfile="direction.png")
     """
     options = dict(locals())
-    wave, geometry = wave_named(wave), pick(Geometry, options)
+    wave, measured = wave_named(wave), measurer(options)
     sensor = joined_sensor(stream, options)
     with naming(sensor.id):
-        found = measure(sensor, wave, pick(Voices, options), time, geometry.event is not None)
+        found = measured(sensor)
     return draw_measurement(sensor, found, wave, outfile)
 
 

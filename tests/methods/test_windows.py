@@ -179,6 +179,23 @@ def test_a_new_event_in_the_catalog_changes_the_stored_row(pb01, tmp_path):
     assert row.p_quality == 0 and "surface waves of the M8.4" in row.note
 
 
+def test_the_figure_doubts_an_outshone_wave_as_the_table_does(pb01, tmp_path):
+    stream, inventory, catalog = pb01
+    began = catalog[1].origins[0].time
+    great = Origin(time=began - 1500, latitude=30, longitude=-40, depth=2e4)
+    both = obspy.Catalog([catalog[1], Event(origins=[great], magnitudes=[Magnitude(mag=8.4)])])
+    stream, options = stream.slice(began, began + 3600), {"inventory": inventory, "wave": "p"}
+    for trace in stream:  # a record that holds an origin time is that event's
+        trace.data = np.r_[np.pad(trace.data[:200], (1600, 0), "reflect"), trace.data[200:]]
+        trace.stats.starttime -= 1600 * trace.stats.delta
+    assert stream[0].stats.starttime < began
+    with pytest.warns(obspy_tfpol.TfpolWarning, match="M8.4"):
+        assert stream.tfpol.back_azimuth(event=both, **options).quality[0] == 0
+    with pytest.warns(obspy_tfpol.TfpolWarning, match="M8.4"):
+        figure = stream.tfpol.plot_back_azimuth(event=both, outfile=tmp_path / "a.png", **options)
+    assert "quality 0.00" in figure.get_suptitle()
+
+
 def test_two_real_events_whose_p_waves_arrive_together(records):
     folder = records / "two_events"
     known = obspy.read_inventory(folder / "stations.xml"), obspy.read_events(folder / "events.xml")
