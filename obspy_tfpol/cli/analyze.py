@@ -128,9 +128,4 @@ def _write(
 
 
 def _energy(stream: Stream) -> float:
-    def variance(samples: Any) -> float:
-        return (
-            plain if math.isfinite(plain := float(np.var(samples))) else float(np.nanvar(samples))
-        )
-
-    return sum(variance(trace.data) * len(trace) for trace in without_rotation(stream))
+    return sum(float(np.nanvar(trace.data)) * len(trace) for trace in without_rotation(stream))

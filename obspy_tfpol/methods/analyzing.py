@@ -73,8 +73,11 @@ class Analyzed:
         return cls(pol, filtered, lacking, sensor, options)
 
     def figure(self, title: str | None, outfile: PathLike) -> Callable[[], object]:
-        """What draws `plot`'s figure, from the attributes at hand unless the user thinned them."""
-        from obspy_tfpol.methods.plotting import draw_sensor  # with Matplotlib, which is slow
+        """What draws `plot`'s figure, from the attributes at hand unless the user thinned them.
+
+        Matplotlib is imported by now, so a thread may run beside the drawing without racing that.
+        """
+        from obspy_tfpol.methods.plotting import draw_sensor
 
         known = None if self.options.keys() & {"step", "variables"} else self.attributes
         options = dict(self.options, step=None, title=title, outfile=outfile)

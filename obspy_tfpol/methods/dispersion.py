@@ -1,7 +1,9 @@
-"""A group-velocity curve from one trace."""
+"""A group-velocity curve from one trace, or between two."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.tolerances import TINY
-from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.kernel.pulses.dispersion import correlogram, group_delays
 from obspy_tfpol.kernel.transforms.bank import FilterBank, too_short
 from obspy_tfpol.kernel.transforms.dense import Dense
@@ -99,53 +101,31 @@ def group_velocity(
     [3200.0, 3200.0]
     """
     options = dict(locals())
-    import xarray as xr
-
     voices, span = pick(Voices, options).with_morlet_width(_WIDTH), whole_record(trace)
-    slow, fast = checks.interval("velocity", (0, None) if velocity is None else velocity)
+    speeds = checks.interval("velocity", (0, None) if velocity is None else velocity)
     rate = span.sampling_rate
     with naming(trace.id):
         require_signal(span)
         wanted, geometry = voices.bank(rate, span.duration), pick(Geometry, options)
         bank, window = wanted.refined(), sample_window(time, span)
-        step = max(int(rate / bank.frequencies[-1] / 2), 1)
-        facts: dict[str, Any] = {"id": trace.id}
         if reference is None:
             metres, origin = _source(span, distance, origin_time, geometry)
-            series, start, lead = span.channels[0], span.starttime - origin, 0.0
-            facts["origin_time"] = str(origin)
+            train = _Train(span.channels[0], rate, span.starttime - origin, metres, window)
+            facts = {"origin_time": str(origin)}
         else:
             near = _nearer(reference, span, origin_time)
             metres = _apart(near, span, distance, geometry)
-            series, start = _correlated(near, span, time, wanted)
-            # A delay may be far shorter than a period, so its peak may lie on either side of zero.
-            window, lead = slice(0, len(series)), 1 / wanted.frequencies[0]
-            facts["reference"] = reference.id
-        samples = np.arange(0, len(series), step)
-        times = samples / rate + start
-        slack = step / rate if lead else 0.0
-        allowed = (times + slack > 0) & (times + slack >= metres / (fast or TINY))
-        allowed &= (
-            ((times - slack) * slow <= metres) & (samples >= window.start) & (samples < window.stop)
-        )
-        if allowed.sum() < 3 and reference is not None:
-            raise RecordingError(
-                f"the records hold no delay in that range of velocity over {metres:g} m. Widen "
-                "it, and check distance (in metres)."
-            )
-        if allowed.sum() < 3:
-            raise RecordingError(
-                f"the record, {times[0]:g} to {times[-1]:g} s after the origin, holds no arrival "
-                "in the ranges of velocity and time. Check origin_time and distance (in metres)."
-            )
+            train = _correlated(near, span, time, wanted, metres)
+            facts = {"reference": reference.id}
+        step = max(int(rate / bank.frequencies[-1] / 2), 1)
+        times, allowed = train.searched(step, *speeds)
     size = 64.0 * len(times) * len(bank.frequencies)
     refuse_large(size, checks.positive("max_bytes", max_bytes), "Lower freqmax, slice the trace")
     with voices.running(trace.id, 1) as runner:
-        dense = Dense(Record.of([series], rate), bank, runner, step=step)
+        dense = Dense(Record.of([train.samples], rate), bank, runner, step=step)
         hertz = np.empty(dense.shape, np.float32)
         cells = dense.voices(hertz)
-    found, *measured = group_delays(cells, hertz, times, allowed, bank, 2 * lead)
-
+    found, *measured = group_delays(cells, hertz, times, allowed, bank, 2 * train.lead)
     if np.median(measured[2]) < 3:
         warn(f"{trace.id}: the ridge hardly stands out of the record, and may be noise.")
 
@@ -154,21 +134,72 @@ def group_velocity(
     travel, sigma, snr = (
         np.where(lacking, np.nan, np.interp(f, found[order], x[order])) for x in measured
     )
-    speeds = metres / np.where(travel > _SHORTEST / rate, travel, np.nan)
-    if reference is not None and np.isnan(speeds).all():
+    curve = metres / np.where(travel > _SHORTEST / rate, travel, np.nan)
+    if reference is not None and np.isnan(curve).all():
         warn(
             f"{trace.id}: the wave is no later than at the reference. Check the traces and clocks."
         )
-    forward = measured[0][measured[0] > 0] if (measured[0] > 0).any() else times[-1:]
-    usual = metres / np.median(forward)  # a few stray voices must not stretch the figure
-    low, high = max(metres / forward.max(), usual / 3), min(metres / forward.min(), 3 * usual)
-    trials = np.linspace(0.75 * low, 1.2 * high, 200)
+    trials = _trial_velocities(metres, measured[0], times[-1])
     rows = np.abs(cells[np.abs(bank.frequencies - f[:, None]).argmin(axis=1)])
     image = np.array([np.interp(metres / trials, times, row / row.max(), 0, 0) for row in rows])
+    attrs = provenance(voices, wanted, distance=metres, id=trace.id, **facts)
+    return _dataset(f, (curve, travel, sigma, snr), trials, image, attrs)
+
+
+@dataclass(frozen=True, eq=False)
+class _Train:
+    """Samples whose first lies `start` seconds after the wave set out on a path of `metres`.
+
+    They are a record, or the correlogram of two. A delay between two stations may be far shorter
+    than a period, so a correlogram's peak may lie up to `lead` seconds before zero.
+    """
+
+    samples: Array
+    rate: float
+    start: float
+    metres: float
+    window: slice
+    lead: float = 0.0
+
+    def searched(self, step: int, slow: float, fast: float) -> tuple[RealArray, Array]:
+        """The travel time of every `step`-th sample, and whether an arrival may lie there."""
+        index = np.arange(0, len(self.samples), step)
+        times, slack = index / self.rate + self.start, step / self.rate if self.lead else 0.0
+        allowed = (times + slack > 0) & (times + slack >= self.metres / (fast or TINY))
+        allowed &= (times - slack) * slow <= self.metres
+        allowed &= (index >= self.window.start) & (index < self.window.stop)
+        if allowed.sum() >= 3:
+            return times, allowed
+        raise RecordingError(
+            f"the records hold no delay in that range of velocity over {self.metres:g} m. Widen "
+            "it, and check distance (in metres)."
+            if self.lead
+            else f"the record, {times[0]:g} to {times[-1]:g} s after the origin, holds no arrival "
+            "in the ranges of velocity and time. Check origin_time and distance (in metres)."
+        )
+
+
+def _trial_velocities(metres: float, delays: RealArray, latest: float) -> RealArray:
+    """A range around those of some `delays`, which a few stray ones do not stretch."""
+    forward = delays[delays > 0] if (delays > 0).any() else np.array([latest])
+    usual = metres / np.median(forward)
+    low, high = max(metres / forward.max(), usual / 3), min(metres / forward.min(), 3 * usual)
+    return np.linspace(0.75 * low, 1.2 * high, 200)
+
+
+def _dataset(
+    f: RealArray,
+    curves: Sequence[RealArray],
+    trials: RealArray,
+    image: RealArray,
+    attrs: dict[str, Any],
+) -> xr.Dataset:
+    import xarray as xr
 
     def described(values: Any, units: str, name: str, dims: Any = "frequency") -> tuple[Any, ...]:
         return dims, values, {"units": units, "long_name": name}
 
+    speeds, travel, sigma, snr = curves
     data = {
         "velocity": described(speeds, "m/s", "group velocity"),
         "uncertainty": described(speeds * sigma / travel, "m/s", "one sigma of the group velocity"),
@@ -183,7 +214,6 @@ def group_velocity(
         "period": described(1 / f, "s", "period"),
         "trial_velocity": described(trials, "m/s", "group velocity", "trial_velocity"),
     }
-    attrs = provenance(voices, wanted, distance=metres, **facts)
     return xr.Dataset(data, coords, attrs)
 
 
@@ -238,8 +268,8 @@ def _apart(near: Span, far: Span, distance: Any, geometry: Geometry) -> float:
     return second - first
 
 
-def _correlated(near: Span, far: Span, time: Any, bank: FilterBank) -> tuple[RealArray, float]:
-    """The correlogram, and the delay at its first sample. The window is the far record's.
+def _correlated(near: Span, far: Span, time: Any, bank: FilterBank, metres: float) -> _Train:
+    """The correlogram of two records. The window is the far record's.
 
     The near one gets the wave earlier, by an unknown time, so only its end is cut.
     """
@@ -258,4 +288,4 @@ def _correlated(near: Span, far: Span, time: Any, bank: FilterBank) -> tuple[Rea
             f"the wave reaches the reference {-delay:g} s later than this trace. Make the nearer "
             "station the reference, or check the clocks."
         )
-    return series, start
+    return _Train(series, rate, start, metres, slice(0, len(series)), 1 / bank.frequencies[0])

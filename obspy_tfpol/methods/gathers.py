@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -39,18 +40,13 @@ Pairing = Literal["halves", "interleaved", "header"]
 PAIRINGS: tuple[Pairing, ...] = ("halves", "interleaved", "header")
 #: SEG-Y's trace identification code of a hydrophone.
 _PRESSURE = 11
-#: The options that only one way of splitting has, with their defaults.
-_OPTIONS_BY: dict[Literal["ellipticity", "direction"], dict[str, Any]] = {
-    "ellipticity": {
-        "threshold": 0.2,
-        "azimuth": None,
-        "rayleigh_azimuth": None,
-        "method": "adaptive",
-        "cycles": 1,
-        "window": "pair",
-        "window_length": None,
-    },
-    "direction": {"directions": None, "denoise": True},
+#: The options that only one way of splitting has.
+_OPTIONS_BY: dict[Literal["ellipticity", "direction"], tuple[str, ...]] = {
+    "ellipticity": (
+        *("threshold", "azimuth", "rayleigh_azimuth"),
+        *("method", "cycles", "window", "window_length"),
+    ),
+    "direction": ("directions", "denoise"),
 }
 #: A share of the energy. Modelled seams put more on one side even when their two waves are equal.
 _ONE_SIDED = 0.8
@@ -209,7 +205,8 @@ def channel_waves(
     options = dict(locals())
     by = checks.choice("by", by, _OPTIONS_BY)
     other = next(name for name in _OPTIONS_BY if name != by)
-    for name, default in _OPTIONS_BY[other].items():
+    for name in _OPTIONS_BY[other]:
+        default = inspect.signature(channel_waves).parameters[name].default
         if options[name] is not None and not np.array_equal(options[name], default):
             raise OptionError(f'{name} belongs to by="{other}". Pass that, or leave {name} out.')
     paired = stream if pairing is None else pair_components(stream, pairing)

@@ -1,6 +1,8 @@
-"""The linear trend of evenly spaced samples, a shift by a fraction of a sample, and a new rate."""
+"""Evenly spaced samples: their trend, a filter, a shift by part of a sample, and a new rate."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 import scipy.fft
@@ -30,6 +32,12 @@ def linear_trend(samples: Array) -> tuple[float, float]:
 def thinned_out(samples: Array) -> Array:
     """A view of a few thousand samples, evenly spread, to judge their size or their kind by."""
     return samples[:: len(samples) // 4096 + 1]
+
+
+def zero_phase(samples: RealArray, rate: float, gain: Callable[[RealArray], Array]) -> RealArray:
+    """Rows filtered by a `gain` of frequency. The cosine transform mirrors the ends, so no step."""
+    count = samples.shape[-1]
+    return scipy.fft.idct(scipy.fft.dct(samples) * gain(np.arange(count) * (rate / 2 / count)))
 
 
 def delay_phases(samples: RealArray | float, cycles_per_sample: RealArray) -> ComplexArray:

@@ -103,16 +103,14 @@ class Polarization:
             for name, array in grid.arrays.items():
                 array[..., tile.rows, columns] = getattr(cells, name)
 
-    def _riding(self, grid: Grid, walk: Walk) -> list[int]:
-        """For each voice, at what stride a filter's own cells are the grid's; zero if they are not.
+    def _strides(self, grid: Grid) -> list[int]:
+        """For each voice, which of a filter's own cells are the grid's: every so many.
 
-        The voices with a zero, which are the lowest, are sampled here, on the same pyramid.
+        It is zero up to the highest voice whose cells miss the grid.
         """
         strides = [grid.step / own_step(self.bank, f) for f in self.bank.frequencies.tolist()]
         apart = [self._start(grid) or stride.denominator > 1 for stride in strides]
-        if rest := max((row + 1 for row, yes in enumerate(apart) if yes), default=0):
-            low = replace(self.bank, frequencies=self.bank.frequencies[:rest])
-            self._sample(grid, replace(walk, bank=low))
+        rest = max((row + 1 for row, yes in enumerate(apart) if yes), default=0)
         return [0] * rest + [int(stride) for stride in strides[rest:]]
 
     def peak(self) -> float:
@@ -173,9 +171,11 @@ class Polarization:
         moving = bool(on_motion or any(variants) or grid)
         walk = self._walk if moving else Walk(self.record, self.bank, self.runner)
         masks: list[Mask] = [motion_mask] if moving else []
-        if grid and not waves and not self._start(grid):
-            walk = replace(walk, halvings=[])
-        strides = self._riding(grid, walk) if grid else []
+        strides = self._strides(grid) if grid else []
+        if grid and 0 in strides:  # those voices are sampled apart, on the same pyramid if it fits
+            walk = walk if waves or self._start(grid) else replace(walk, halvings=[])
+            low = replace(self.bank, frequencies=self.bank.frequencies[: strides.count(0)])
+            self._sample(grid, replace(walk, bank=low))
         if waves:
             context = max(walk.context, waves.context)
             walk = replace(walk, record=waves.record, context=context)

@@ -30,9 +30,9 @@ def principal_axes(matrix: Matrix, shares: Sequence[RealArray] = ()) -> Axes:
 
     Of three components, the two larger `shares` may be known already.
     """
-    axes = {3: _Two, 6: _Three}.get(len(matrix), Axes)(matrix)
-    vars(axes).update(zip(("_largest", "_middle"), shares))
-    return axes
+    if len(matrix) == len(pairs(3)):
+        return _Three(matrix, shares)
+    return _Two(matrix) if len(matrix) == len(pairs(2)) else Axes(matrix)
 
 
 class Axes:
@@ -91,6 +91,11 @@ class _Two(Axes):
 
 
 class _Three(Axes):
+    def __init__(self, matrix: Matrix, shares: Sequence[RealArray] = ()) -> None:
+        super().__init__(matrix)
+        if shares:
+            self._largest, self._middle = shares
+
     @cached_property
     def _adjugate(self) -> Matrix:
         xx, xy, xz, yy, yz, zz = (self.unit[key] for key in pairs(3))

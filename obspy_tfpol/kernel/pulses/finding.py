@@ -10,14 +10,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import scipy.fft
 
 from obspy_tfpol.kernel.numerics.quality import USABLE
-from obspy_tfpol.kernel.numerics.smoothing import (
-    faded_ends,
-    moving_average,
-    soft_step,
-)
+from obspy_tfpol.kernel.numerics.series import zero_phase
+from obspy_tfpol.kernel.numerics.smoothing import faded_ends, moving_average, soft_step
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.pulses.envelopes import (
@@ -45,7 +41,7 @@ _TRIES = 4
 #: The share of its power with which a pulse rings in the high-pass, a period of the corner away.
 _RINGING = 1e-3
 #: The most group delays in a band by default, and the fewest times that the likelihood is given at.
-_MOST_DELAYS, _FEWEST_TIMES = 200, 2048
+_DEFAULT_DELAYS, _FEWEST_TIMES = 200, 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +107,9 @@ class PulseSearch:
         self.band, self.limits, self.window = FourierBand(count, rate, limits), limits, window
         self.least, self.referenced = 0.5 * rate / (limits[1] - limits[0]), reference is not None
         self.ends = faded_ends(count, self.least)
-        # Strong motion below the band would leak into it through the ends of the record and the
-        # gate. The cosine transform mirrors the ends, and so makes no step there.
-        below = soft_step(np.arange(count) * (rate / 2 / count), 0.0, limits[0])
-        self.samples = scipy.fft.idct(scipy.fft.dct(samples) * (1 - below)) * self.ends
+        # Strong motion below the band would leak into it through the record's ends and the gate.
+        above = zero_phase(samples, rate, lambda v: 1 - soft_step(v, 0.0, limits[0]))
+        self.samples: RealArray = above * self.ends
         # Until its spectrum is known, a pulse is taken to be strongest in the middle of its band.
         self.shape, self.origin = 1 + np.sin(np.linspace(0, np.pi, len(self.band.bins))), 0.0
         if reference is not None:
@@ -124,7 +119,7 @@ class PulseSearch:
 
     def frequencies(self, count: int | None = None) -> RealArray:
         """The middles of `count` equal parts of the band; by default, as the record resolves it."""
-        count = count or min(max(len(self.band.bins) // 2, 1), _MOST_DELAYS)
+        count = count or min(max(len(self.band.bins) // 2, 1), _DEFAULT_DELAYS)
         return np.linspace(*self.limits, 2 * count + 1)[1::2]
 
     def strongest(
@@ -218,11 +213,12 @@ class PulseSearch:
         background = background_power(matched[quiet]) if quiet.any() else float(matched.min())
         energy = float(heights @ heights) + TINY_DOUBLE
         snr = (energy / band.size) ** 2 / (background + TINY_DOUBLE)
+        noise = energy / snr / band.size  # its power in one sample
 
         count = None if covariance is None else len(covariance)
-        by_frequency = self._by_frequency(pulse, free, snr, energy / snr / band.size, count)
+        by_frequency = self._by_frequency(pulse, free, snr, noise, count)
         if covariance is None:
-            clear = _clear_bins(squared(heights) / (energy / snr / band.size * float(gate @ gate)))
+            clear = _clear_bins(squared(heights) / (noise * float(gate @ gate)))
             shift, weights = estimate_delay(
                 band.omega, spectrum * clear, heights * clear, estimator
             )

@@ -16,6 +16,7 @@ from scipy.signal.windows import tukey
 
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.peaks import parabola, vertex
+from obspy_tfpol.kernel.numerics.series import zero_phase
 from obspy_tfpol.kernel.numerics.smoothing import soft_step
 from obspy_tfpol.kernel.numerics.tolerances import SLACK, TINY
 from obspy_tfpol.kernel.numerics.types import RealArray, squared
@@ -45,10 +46,12 @@ def _in_band(
     So slight a taper lets tilt, or the microseism, leak into bands that are far weaker.
     """
     first, last = max(start - margin, 0), min(stop + margin, len(record))
-    v = np.arange(last - first) * (record.sampling_rate / 2 / (last - first))
     low, high = frequencies[0], frequencies[-1]
-    gain = soft_step(-v, -0.8 * low, -low / 3) * soft_step(v, 1.25 * high, 2.5 * high)
-    kept = scipy.fft.idct(scipy.fft.dct(record.read(first, last)) * gain)
+    kept = zero_phase(
+        record.read(first, last),
+        record.sampling_rate,
+        lambda v: soft_step(-v, -0.8 * low, -low / 3) * soft_step(v, 1.25 * high, 2.5 * high),
+    )
     return kept[:, start - first : stop - first]
 
 
