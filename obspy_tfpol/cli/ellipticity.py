@@ -39,9 +39,16 @@ def run(arguments: Namespace, report: Report) -> None:
             tfpol.write_geopsy(curve, classical, variable="spectral_ratio")
             tfpol.plot_ellipticity_curve(curve, outfile=job.out.path(f"{stem}.ellipticity.png"))
             report.say(
-                f"{record.id}{record.stamp}  Rayleigh waves: {_peak(curve.attrs, '')};  spectral "
-                f"ratio: {_peak(curve.attrs, 'spectral_ratio_')}"
+                f"{record.id}{record.stamp}  Rayleigh waves: {_peak(curve.attrs, '')}"
+                f"{_doubt(curve)};  spectral ratio: {_peak(curve.attrs, 'spectral_ratio_')}"
             )
+
+
+def _doubt(curve: Any) -> str:
+    if math.isnan(frequency := curve.attrs["peak_frequency"]):
+        return ""
+    there = curve.sel(frequency=frequency, method="nearest")
+    return " (but they do not stand out there)" if there["count"] <= there.count_in_phase else ""
 
 
 def _peak(attrs: Mapping[Any, Any], prefix: str) -> str:

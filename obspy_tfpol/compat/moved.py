@@ -30,7 +30,7 @@ MOVED = {
         "SMALL:TINY_DOUBLE "
         "nothing:no_bearing weighted:weighted_matrices widened:widened_uncertainty"
     ),
-    "kernel.dispersion": "kernel.pulses.dispersion",
+    "kernel.dispersion": "kernel.pulses.dispersion compat.pulses",
     "kernel.fan": "kernel.transforms.fan",
     "kernel.group_delay": "compat.pulses kernel.pulses.finding Estimator:DelayMethod",
     "kernel.hv": "kernel.waves.hv",

@@ -1,10 +1,20 @@
-"""`time_pulse` as it was released."""
+"""`time_pulse` and `group_delays` as they were released."""
 
 from __future__ import annotations
 
-from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
+from obspy_tfpol.kernel.pulses.dispersion import find_ridge
 from obspy_tfpol.kernel.pulses.finding import PulseSearch, Timing
 from obspy_tfpol.kernel.pulses.group_delay import DelayMethod
+from obspy_tfpol.kernel.transforms.bank import FilterBank
+
+
+def group_delays(
+    voices: ComplexArray, hertz: RealArray, times: RealArray, allowed: Array, bank: FilterBank
+) -> tuple[RealArray, ...]:
+    """Frequency, travel time, its uncertainty and the signal-to-noise ratio of a `Ridge`."""
+    ridge = find_ridge(voices, hertz, times, allowed, bank)
+    return ridge.frequencies, ridge.times, ridge.sigma, ridge.snr
 
 
 def time_pulse(

@@ -15,7 +15,13 @@ from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
 from obspy_tfpol.kernel.engine.record import Record
 from obspy_tfpol.kernel.numerics.tolerances import TINY
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
-from obspy_tfpol.kernel.pulses.dispersion import correlogram, group_delays
+from obspy_tfpol.kernel.pulses.dispersion import (
+    CLEAR_SNR,
+    OTHER_WAVE,
+    Ridge,
+    correlogram,
+    find_ridge,
+)
 from obspy_tfpol.kernel.transforms.bank import FilterBank, too_short
 from obspy_tfpol.kernel.transforms.dense import Dense
 from obspy_tfpol.methods.datasets import frequency_axis, provenance
@@ -25,7 +31,7 @@ from obspy_tfpol.methods.pulses import reference_span, require_signal
 from obspy_tfpol.methods.times import TimeRange, sample_window, seconds
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.fill import whole_record
-from obspy_tfpol.recordings.gathers import has_offset, offsets_of
+from obspy_tfpol.recordings.gathers import delay_of, has_offset, offsets_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.spans import Span
 
@@ -64,14 +70,16 @@ def group_velocity(
     The Dataset has ``velocity`` and its one-sigma ``uncertainty`` from the noise (m/s),
     ``travel_time`` and ``travel_time_uncertainty`` (s), ``snr``, a ``period`` coordinate, and the
     ``amplitude`` over frequency and ``trial_velocity`` that the curve follows. It is NaN where no
-    voice holds that frequency. An ``snr`` under about 4 may be noise, whatever the uncertainty.
+    voice holds that frequency, or an end of the record cuts the wave. An ``snr`` under about 4 may
+    be noise, whatever the uncertainty. A curve that jumps to another wave gets a warning.
 
     Parameters
     ----------
     distance
         Metres. By default from `event` and `inventory`, the SAC header or a shot's offsets.
     origin_time
-        A UTCDateTime, or seconds after the first sample. By default from the same places.
+        A UTCDateTime, or seconds after the first sample. By default from the same places; for a
+        shot, by its header's delay.
     reference
         The same wave at a station nearer the source, on the same path. ``travel_time`` is then the
         delay between the two, and `distance` the difference of theirs. No origin time is needed.
@@ -125,23 +133,23 @@ def group_velocity(
         dense = Dense(Record.of([train.samples], rate), bank, runner, step=step)
         hertz = np.empty(dense.shape, np.float32)
         cells = dense.voices(hertz)
-    found, *measured = group_delays(cells, hertz, times, allowed, bank, 2 * train.lead)
-    if np.median(measured[2]) < 3:
-        warn(f"{trace.id}: the ridge hardly stands out of the record, and may be noise.")
-
-    order, f = np.argsort(found), wanted.frequencies
-    lacking = np.abs(np.log(f[:, None] / found.clip(TINY))).min(axis=1) > 0.15
-    travel, sigma, snr = (
-        np.where(lacking, np.nan, np.interp(f, found[order], x[order])) for x in measured
-    )
+    ridge = find_ridge(cells, hertz, times, allowed, bank, 2 * train.lead)
+    f = wanted.frequencies
+    travel, sigma, snr, jumps = ridge.at(f)
     curve = metres / np.where(travel > _SHORTEST / rate, travel, np.nan)
-    if reference is not None and np.isnan(curve).all():
+    if np.median(ridge.snr) < 3:
+        warn(f"{trace.id}: the ridge hardly stands out of the record, and may be noise.")
+    elif reference is not None and np.isnan(curve).all():
         warn(
             f"{trace.id}: the wave is no later than at the reference. Check the traces and clocks."
         )
-    trials = _trial_velocities(metres, measured[0], times[-1])
+    else:
+        _warn_if_cut(trace.id, ridge, f[np.isnan(travel)])
+        _warn_if_joined(trace.id, *(x[snr > CLEAR_SNR] for x in (f, curve, jumps)))
+    trials = _trial_velocities(metres, ridge.times, times[-1])
     rows = np.abs(cells[np.abs(bank.frequencies - f[:, None]).argmin(axis=1)])
-    image = np.array([np.interp(metres / trials, times, row / row.max(), 0, 0) for row in rows])
+    rows = np.minimum(rows / rows[:, allowed].max(axis=1, keepdims=True).clip(TINY), 1)
+    image = np.array([np.interp(metres / trials, times, row, 0, 0) for row in rows])
     attrs = provenance(voices, wanted, distance=metres, id=trace.id, **facts)
     return _dataset(f, (curve, travel, sigma, snr), trials, image, attrs)
 
@@ -176,6 +184,27 @@ class _Train:
             if self.lead
             else f"the record, {times[0]:g} to {times[-1]:g} s after the origin, holds no arrival "
             "in the ranges of velocity and time. Check origin_time and distance (in metres)."
+        )
+
+
+def _warn_if_cut(name: str, ridge: Ridge, lacking: RealArray) -> None:
+    cut = ridge.frequencies[ridge.cut & (ridge.snr > CLEAR_SNR)]
+    if len(cut) and ((lacking >= cut.min()) & (lacking <= cut.max())).any():
+        warn(
+            f"{name}: an end of the record cuts the wave near {np.median(cut):.3g} Hz, so there "
+            "is no velocity there. Use a longer record, or a narrower band."
+        )
+
+
+def _warn_if_joined(name: str, f: RealArray, speeds: RealArray, jumps: RealArray) -> None:
+    """Of the largest jump between clear points, if that is more than scattering gives."""
+    steps = np.nan_to_num(np.abs(np.diff(np.log(speeds)))) * (np.diff(jumps) > 0)
+    if steps.max(initial=0) > np.log(OTHER_WAVE):
+        at = int(steps.argmax())
+        warn(
+            f"{name}: the curve jumps from {speeds[at]:.4g} to {speeds[at + 1]:.4g} m/s near "
+            f"{f[at]:.3g} Hz, so it joins different waves. Give a range of velocity, or a "
+            "narrower band."
         )
 
 
@@ -229,6 +258,8 @@ def _source(
     elif not isinstance(origin, UTCDateTime | None):
         raise OptionError(f"origin_time is {origin!r}. Give a UTCDateTime.")
     origin = path.origin_time if origin is None else origin
+    if origin is None and has_offset(span.traces[0]):
+        origin = span.traces[0].stats.starttime - delay_of(span.traces[0])
     if not distance or origin is None:
         raise RecordingError(
             f"the {'origin time' if distance else 'distance'} is not known. Pass distance= "
@@ -288,4 +319,7 @@ def _correlated(near: Span, far: Span, time: Any, bank: FilterBank, metres: floa
             f"the wave reaches the reference {-delay:g} s later than this trace. Make the nearer "
             "station the reference, or check the clocks."
         )
-    return _Train(series, rate, start, metres, slice(0, len(series)), 1 / bank.frequencies[0])
+    # It is circular. Cut off, its ends would click in the bands that are far weaker than its peak.
+    margin = len(series) // 4
+    wrapped, window = np.pad(series, margin, "wrap"), slice(margin, margin + len(series))
+    return _Train(wrapped, rate, start - margin / rate, metres, window, 1 / bank.frequencies[0])

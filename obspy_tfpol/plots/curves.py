@@ -6,14 +6,43 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
+from obspy_tfpol.kernel.numerics.types import Array
+from obspy_tfpol.kernel.pulses.dispersion import CLEAR_SNR, OTHER_WAVE
 from obspy_tfpol.plots import canvas
 
 if TYPE_CHECKING:
     import xarray as xr
+
+
+#: A phase velocity from fewer independent values can be wrong many times over.
+_FEWEST_VALUES = 3
+
+
+def _points(
+    axes: Axes, x: Array, y: Array, sigma: Array | None, firm: Array, colour: str, label: str
+) -> None:
+    """Hollow where they are not `firm`. With their `sigma`, no line crosses to another wave."""
+    breaks: Array = np.zeros(0, int)
+    if sigma is not None:
+        apart = np.abs(np.diff(y)) > 2 * np.hypot(sigma[1:], sigma[:-1])
+        breaks = np.flatnonzero(apart & (np.abs(np.diff(np.log(y))) > np.log(OTHER_WAVE))) + 1
+    line = (np.insert(v, breaks, np.nan) for v in (x, np.where(firm, y, np.nan)))
+    axes.plot(*line, ".-", color=colour, markersize=5, label=label)
+    axes.plot(x[~firm], y[~firm], "o", color=colour, markersize=3, fillstyle="none", mew=0.6)
+    if sigma is not None:
+        alpha = np.where(firm, 1, 0.35)
+        axes.vlines(x, y - sigma, y + sigma, [to_rgba(colour, a) for a in alpha], linewidth=0.5)
+
+
+def _hollow_key(axes: Axes, firm: Array, meaning: str) -> None:
+    if not firm.all():
+        axes.plot([], [], "o", color=canvas.INK, ms=3, fillstyle="none", mew=0.6, label=meaning)
 
 
 def plot_ellipticity_curve(curve: xr.Dataset, *, outfile: PathLike | None = None) -> Figure:
@@ -32,14 +61,10 @@ def plot_ellipticity_curve(curve: xr.Dataset, *, outfile: PathLike | None = None
         top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
         band: Any = {"color": canvas.SECOND, "alpha": 0.2, "linewidth": 0, "label": "95 % band"}
         top.fill_between(f, curve.hv_low, curve.hv_high, **band)
-        top.plot(
-            f,
-            curve.hv,
-            ".-",
-            color=canvas.SECOND,
-            markersize=4,
-            label="Rayleigh waves" + _peak(curve, ""),
-        )
+        hv, chance = curve.hv.values, np.asarray(curve.get("count_in_phase", 0))
+        firm = (curve["count"].values > chance) | np.isnan(hv)
+        _points(top, f, hv, None, firm, canvas.SECOND, "Rayleigh waves" + _peak(curve, ""))
+        _hollow_key(top, firm, "no Rayleigh wave stands out")
         if "signed_hv" in curve and (prograde := curve.signed_hv.values > 0).any():
             top.plot(
                 f[prograde],
@@ -62,7 +87,9 @@ def plot_ellipticity_curve(curve: xr.Dataset, *, outfile: PathLike | None = None
         if "count_in_phase" in curve:
             bottom.step(f, curve.count_in_phase, where="mid", color=canvas.INK, label="in phase")
             bottom.legend(frameon=False, loc="upper left", ncols=2)
-        bottom.set(xlabel="frequency (Hz)", ylabel="windows", ylim=(0, None))
+        bottom.set(xlabel="frequency (Hz)", ylabel="windows")
+        most = max(float(np.max(chance)), float(curve["count"].max()), 1)
+        canvas.logarithmic(bottom, "y", 0.7, 10 * most, narrow=True)  # with room for the key
         canvas.logarithmic(bottom, "x", 0.96 * f[0], 1.04 * f[-1])
     return figure
 
@@ -73,7 +100,7 @@ def _peak(curve: xr.Dataset, prefix: str) -> str:
 
 
 def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -> Figure:
-    """Draw a result of `group_velocity` (km/s against period in s) on the envelope it follows.
+    """Draw a result of `group_velocity` against period, on the envelope that it follows.
 
     Examples
     --------
@@ -81,42 +108,31 @@ def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -
     >>> curve = tr.tfpol.group_velocity(distance=3e6, origin_time=0, freqmin=0.02, freqmax=0.1)
     >>> figure = obspy_tfpol.plot_group_velocity(curve, outfile="dispersion.png")
     """
-    periods, trials = curve.period.values, curve.trial_velocity.values / 1000
+    metres, periods = curve.attrs["distance"], curve.period.values
+    unit, size = ("km", 1000) if metres > 1000 else ("m", 1)
+    trials, speeds, sigma = (
+        curve[name].values / size for name in ("trial_velocity", "velocity", "uncertainty")
+    )
+    firm = ~(curve.snr.values <= CLEAR_SNR)
     with canvas.drawing(6.5, 4.5, outfile) as figure:
         axes = figure.subplots()
+        envelope = np.ma.masked_equal(curve.amplitude.values.T, 0)  # beyond the record
+        shading: Any = "gouraud" if len(periods) > 1 else "nearest"
         image = axes.pcolormesh(
-            periods,
-            trials,
-            curve.amplitude.T,
-            cmap="Blues",
-            vmin=0,
-            vmax=1,
-            shading="nearest",
-            rasterized=True,
+            periods, trials, envelope, cmap="Blues", vmin=0, vmax=1, shading=shading
         )
-        axes.errorbar(
-            periods,
-            curve.velocity / 1000,
-            curve.uncertainty / 1000,
-            fmt=".-",
-            color="#ff9d2e",
-            markersize=5,
-            label="group velocity ± 1 sigma",
+        image.set_rasterized(True)
+        _points(axes, periods, speeds, sigma, firm, "#ff9d2e", "group velocity ± 1 sigma")
+        _hollow_key(axes, firm, "may be noise")
+        canvas.logarithmic(axes, "x", 0.99 * periods.min(), 1.01 * periods.max())
+        axes.set(xlabel="period (s)", ylabel=f"group velocity ({unit}/s)", facecolor="#dddddd")
+        axes.set_ylim(trials[0], trials[-1])
+        name, other = (curve.attrs.get(key, "").lstrip(".") for key in ("id", "reference"))
+        start = (
+            f"past {other or 'the reference'}" if "reference" in curve.attrs else "from the source"
         )
-        canvas.logarithmic(axes, "x", 0.97 * periods.min(), 1.03 * periods.max())
-        axes.set(xlabel="period (s)", ylabel="group velocity (km/s)", ylim=(trials[0], trials[-1]))
-        path = (
-            f"{metres / 1000:.5g} km"
-            if (metres := curve.attrs["distance"]) > 1000
-            else f"{metres:.4g} m"
-        )
-        path = (
-            f"{path} past {curve.attrs['reference']}"
-            if "reference" in curve.attrs
-            else f"at {path}"
-        )
-        axes.set_title(f"{curve.attrs['id']} {path}")
-        axes.legend(loc="upper left")
+        axes.set_title(f"{name}  {metres / size:.5g} {unit} {start}".strip())
+        axes.legend(loc="best")
         canvas.colour_bar(axes, image, "envelope (of each period's peak)", width=0.03)
     return figure
 
@@ -136,6 +152,7 @@ def plot_phase_velocity(
     if not listed or not all("directivity" in getattr(curve, "data_vars", ()) for curve in listed):
         raise OptionError("the figure needs a result of phase_velocity(), or a list of them.")
     sensors = list(dict.fromkeys(curve.attrs["sensor"] for curve in listed))
+    firm = [(c["count"].values >= _FEWEST_VALUES) | c.velocity.isnull().values for c in listed]
     with canvas.drawing(6.5, 5.2, outfile) as figure:
         top, bottom = figure.subplots(2, sharex=True, height_ratios=(2.4, 1))
         for number, curve in enumerate(listed):
@@ -143,14 +160,13 @@ def plot_phase_velocity(
             colour, label = canvas.ACCENT if wave == "love" else canvas.SECOND, wave.capitalize()
             if len(sensors) > 1:
                 colour, label = f"C{number}", f"{curve.attrs['sensor']}, {label}"
-            top.errorbar(
-                f, curve.velocity, sigma, fmt=".-", color=colour, elinewidth=0.5, label=label
-            )
+            _points(top, f, curve.velocity.values, sigma.values, firm[number], colour, label)
             strength = np.nan_to_num(curve.directivity.values).clip(0, 1)
             bottom.scatter(f, curve.back_azimuth, 12, colour, alpha=strength, linewidths=0)
         top.set(
             ylabel="phase velocity ± 1 sigma (m/s)", title=sensors[0] if not sensors[1:] else ""
         )
+        _hollow_key(top, np.concatenate(firm), "from one or two values")
         top.legend(frameon=False)
         bottom.set(xlabel="frequency (Hz)", ylabel="back-azimuth (°)")
         bottom.set(ylim=(0, 360), yticks=range(0, 361, 90))

@@ -3,6 +3,7 @@ import obspy
 import pytest
 from obspy.core.event import Event, Origin
 
+import obspy_tfpol
 from obspy_tfpol import TfpolError, TfpolWarning, synthetic
 from obspy_tfpol.synthetic import band_pulse, puzyrev_pulse, sdr
 from tests.helpers import KONO_ORIGIN, noisy
@@ -311,3 +312,36 @@ def test_a_window_on_the_far_station_does_not_cut_the_wave_at_the_near_one():
     assert np.allclose(curve.velocity, synthetic.falling(3900, 2900)(curve.frequency), 0.01)
     with pytest.warns(TfpolWarning, match="no later"):
         assert far.tfpol.group_velocity(reference=far, **given).velocity.isnull().all()
+
+
+def test_a_wave_that_outlasts_the_record_has_no_velocity_there():
+    trace = noisy(synthetic.surface_wave(distance=3e6), 40)[0].slice(None, synthetic.START + 970)
+    with pytest.warns(TfpolWarning, match="end of the record cuts"):
+        curve = trace.tfpol.group_velocity(distance=3e6, origin_time=0, freqmin=0.022, freqmax=0.09)
+    true = synthetic.falling(3900, 2900)(curve.frequency.values)
+    known = curve.velocity.notnull().values & (curve.snr.values > 4)
+    assert known[(3e6 / true > 810) & (3e6 / true < 860)].all()
+    assert not known[3e6 / true > 950].any()
+    assert np.allclose(curve.velocity[known], true[known], 0.01)
+
+
+def test_two_waves_in_one_curve_get_a_warning_and_no_speed_between_theirs(tmp_path):
+    slow, fast = (
+        synthetic.surface_wave(distance=3e6, group_velocity=speed, band=band)
+        for speed, band in ((3000, (0.01, 0.06)), (6000, (0.04, 0.2)))
+    )
+    trace = noisy(synthetic.add(slow, fast), 40)[0]
+    with pytest.warns(TfpolWarning, match="joins different waves"):
+        curve = trace.tfpol.group_velocity(distance=3e6, origin_time=0, freqmin=0.02, freqmax=0.12)
+    assert set(curve.velocity.dropna("frequency").values.round(-2)) == {3000, 6000}
+    line = obspy_tfpol.plot_group_velocity(curve, outfile=tmp_path / "a.png").axes[0].lines[0]
+    assert np.nanmax(np.abs(np.diff(line.get_ydata()))) < 0.1
+
+
+def test_a_hammer_shot_gives_the_speed_of_sound_and_its_own_origin_time(records):
+    shot = obspy_tfpol.read_waveforms(records / "masw_shot.dat")
+    with pytest.warns(TfpolWarning, match="joins different waves"):
+        between = shot[19].tfpol.group_velocity(reference=shot[4])
+    assert np.allclose(between.velocity.sel(frequency=slice(280, None)), 340, 0.05)
+    alone = shot[19].tfpol.group_velocity(frequencies=[25, 30, 35])
+    assert np.allclose(alone.velocity, between.velocity.interp(frequency=[25, 30, 35]), 0.2)

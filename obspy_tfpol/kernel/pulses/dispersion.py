@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
@@ -10,12 +11,19 @@ import scipy.fft
 from obspy_tfpol.kernel.numerics.noise import noise_power
 from obspy_tfpol.kernel.numerics.peaks import around, parabola, vertex
 from obspy_tfpol.kernel.numerics.smoothing import faded_ends
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE, ROUNDING_POWER
+from obspy_tfpol.kernel.numerics.tolerances import ROUNDING_DOUBLE, ROUNDING_POWER, TINY
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.transforms.bank import FilterBank
 
 #: What a ridge pays, in voices at their own peak, for doubling its travel time.
 _JUMP = 6.0
+#: Noise reaches this amplitude over its rms in one independent cell of ten million: exp(-4^2).
+CLEAR_SNR = 4.0
+#: Speeds in this ratio are of different waves. Love and Rayleigh waves differ by about a tenth, and
+#: paths that scatter around one another by less.
+OTHER_WAVE = 1.15
+#: In log frequency, about two bandwidths. A peak says nothing of frequencies further from its own.
+_NEAR = 0.15
 
 
 def smooth_ridge(merit: RealArray, position: RealArray) -> Array:
@@ -31,19 +39,56 @@ def smooth_ridge(merit: RealArray, position: RealArray) -> Array:
     return np.array(path[::-1])
 
 
-def group_delays(
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    """A train's peak on each voice.
+
+    Attributes
+    ----------
+    frequencies : the instantaneous ones, which on the flank of a spectrum are not the voices' own.
+    times, sigma : the travel time and its one-sigma uncertainty.
+    snr : the peak's amplitude over the noise's.
+    widths : the sigma of the envelope around the peak, in seconds.
+    cut : whether an end of the record cuts into the peak, which may then lie beyond it.
+    """
+
+    frequencies: RealArray
+    times: RealArray
+    sigma: RealArray
+    snr: RealArray
+    widths: RealArray
+    cut: Array
+
+    def at(self, wanted: RealArray) -> RealArray:
+        """Rows of time, sigma, snr and the number of jumps so far, at `wanted` frequencies.
+
+        They are NaN where no voice holds the frequency, or the peak is cut.
+        Two Gaussian envelopes are two arrivals if they are further apart than their sigmas' sum.
+        Nothing arrives between them, so there the nearer voice counts alone.
+        """
+        order = np.argsort(self.frequencies)
+        f, times, widths = (x[order] for x in (self.frequencies, self.times, self.widths))
+        jumps = np.r_[0, np.cumsum(np.abs(np.diff(times)) > widths[1:] + widths[:-1])]
+        place = np.interp(wanted, f, np.arange(len(f)))
+        below, above = np.floor(place).astype(int), np.ceil(place).astype(int)
+        place = np.where(jumps[below] == jumps[above], place, np.rint(place))
+        rows = np.array([times, self.sigma[order], self.snr[order], jumps])
+        rows[:, self.cut[order]] = np.nan
+        held = np.abs(np.log(wanted[:, None] / f.clip(TINY))).min(axis=1) <= _NEAR
+        return np.where(held, [np.interp(place, np.arange(len(f)), row) for row in rows], np.nan)
+
+
+def find_ridge(
     voices: ComplexArray,
     hertz: RealArray,
     times: RealArray,
     allowed: Array,
     bank: FilterBank,
     lead: float = 0.0,
-) -> tuple[RealArray, ...]:
-    """Frequency, travel time, its one-sigma uncertainty and the signal-to-noise ratio, by voice.
+) -> Ridge:
+    """`times` are the columns' travel times, and the ridge keeps to the `allowed` ones.
 
-    `times` are the columns' travel times, and the ridge keeps to the `allowed` ones. The frequency
-    is the instantaneous one at the peak: on the flank of a spectrum it is not the voice's own.
-    The ridge's jumps are weighed as if the times were `lead` seconds longer.
+    Its jumps are weighed as if the times were `lead` seconds longer.
     """
     power = squared(voices.astype(complex))
     power /= power.max()
@@ -65,7 +110,13 @@ def group_delays(
     wiggle = 2 * math.pi * bank.wavelet.bandwidth * bank.frequencies
     sigma = np.minimum(wiggle / (bend * np.sqrt(snr)), np.ptp(times[columns]))
     frequencies = parabola(around(hertz, index).astype(float), offset)
-    return frequencies, times[index] + offset * step, sigma, np.sqrt(snr)
+    # An end cuts a peak if the wavelet reaches it, and the wave has not fallen to half by then.
+    # The zeros beyond it halve the envelope once more.
+    near = np.abs(times[index] - times[[0, -1], None]) < bank.edge_durations
+    early, late = near & (np.exp(three[1]) < 16 * power[:, [0, -1]].T)
+    cut = late | (early & (times[0] > 0))  # a record that begins before the wave lacks nothing
+    widths = np.sqrt(2 / bend)
+    return Ridge(frequencies, times[index] + offset * step, sigma, np.sqrt(snr), widths, cut)
 
 
 def correlogram(
