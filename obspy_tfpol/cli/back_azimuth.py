@@ -1,8 +1,9 @@
 """Estimate where a Rayleigh, Love or P wave came from.
 
-It prints each sensor's back-azimuth, one-sigma uncertainty and quality (usable from 0.5 on). With
--o it also writes back_azimuth.csv and a figure for each sensor. An event gives the window and the
-band, and never the direction. Where the waves give only an axis, it prints both of its ends.
+It prints each sensor's back-azimuth, one-sigma uncertainty and quality (usable from 0.5 on), and
+any known great circle. With -o it also writes back_azimuth.csv and a figure for each sensor. An
+event gives the window and the band, and never the direction. Where the waves give only an axis, it
+prints both of its ends.
 
 examples:
   tfpol back-azimuth data/kono.mseed --freqmin 0.01 --freqmax 0.03
@@ -50,7 +51,7 @@ def run(arguments: Namespace, report: Report) -> None:
             rows.append(row := measured(record, options, figure))
             report.say(
                 f"{record.id}{record.stamp}  back-azimuth {row['back_azimuth']:5.1f} +- "
-                f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}{_either(row)}"
+                f"{row['uncertainty']:.1f}  quality {row['quality']:.2f}{_remarks(row)}"
             )
             if row["quality"] < USABLE and row["end"] - row["start"] > _CONTINUOUS:
                 warn(
@@ -73,14 +74,22 @@ def measured(
             draw_measurement(sensor, found, wave_named(options.get("wave", "rayleigh")), figure)
         latitude, longitude = sensor.longest.path.station or (math.nan, math.nan)
         more = {"starttime": str(record.stream[0].stats.starttime), "latitude": latitude}
+        more["longitude"] = longitude
         row = {key: np.asarray(value).item() for key, value in as_row(sensor, found).items()}
-        return row | more | {"longitude": longitude}
+        known = sensor.longest.path.back_azimuth
+        more["great_circle"] = math.nan if known is None else known
+        return row | more
 
     return each_measurement(record.stream, options, use)[0]
 
 
-def _either(row: dict[str, Any]) -> str:
-    if not row["ambiguous"]:
-        return ""
-    ends = sorted([row["back_azimuth"], (row["back_azimuth"] + 180) % 360])
-    return f"  (ambiguous: {ends[0]:.1f} or {ends[1]:.1f} +- {row['axis_uncertainty']:.1f})"
+def _remarks(row: dict[str, Any]) -> str:
+    remarks = []
+    if row["ambiguous"]:
+        one, other = sorted([row["back_azimuth"], (row["back_azimuth"] + 180) % 360])
+        remarks.append(f"ambiguous: {one:.1f} or {other:.1f} +- {row['axis_uncertainty']:.1f}")
+    elif row["quality"] < USABLE:
+        remarks.append("unusable")
+    if not math.isnan(row["great_circle"]):
+        remarks.append(f"great circle {row['great_circle']:.1f}")
+    return "".join(f"  ({remark})" for remark in remarks)

@@ -2,7 +2,8 @@
 
 This is the time of the pulse's energy, not its first break. A sensor's components count together,
 unless --each-trace is given or they make no sensor. It prints the picks; -o also writes them, to a
-.csv or .xml (QuakeML) file, or into a folder as picks.csv or picks.xml.
+.csv or .xml (QuakeML) file, or into a folder as picks.csv or picks.xml. In the CSV, offset is
+seconds after the first sample, and trace numbers those that share an id, as a shot's do.
 
 example:
   tfpol pick data/kono.mseed --time 100 300 --freqmin 0.03 --freqmax 0.2 -o picks.csv
@@ -27,7 +28,18 @@ from obspy_tfpol.recordings.reading import read_waveforms
 from obspy_tfpol.recordings.writing import write_object
 
 _SUFFIXES = {".csv": "csv", ".xml": "quakeml", ".qml": "quakeml", ".quakeml": "quakeml"}
-_COLUMNS = ("id", "time", "uncertainty", "offset", "quality", "snr", "method", "freqmin", "freqmax")
+_COLUMNS = (
+    "id",
+    "time",
+    "uncertainty",
+    "offset",
+    "quality",
+    "snr",
+    "method",
+    "freqmin",
+    "freqmax",
+    "trace",
+)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -50,15 +62,17 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_codes(parser)
 
 
-def _units(job: Job, each_trace: bool) -> Iterator[SensorStream]:
+def _units(job: Job, each_trace: bool) -> Iterator[tuple[SensorStream, int | None]]:
+    """What is picked as one, and its number among any traces of the same id, as in a shot."""
     for record in job.records():
         if layout_of(record.stream) and not each_trace:
-            yield record
+            yield record, None
             continue
         ids = [trace.id for trace in record.stream]
         for number, trace in enumerate(record.stream, 1):
-            stamp = record.stamp + (f".{number}" if ids.count(trace.id) > 1 else "")
-            yield SensorStream(trace.id, Stream([trace]), stamp)
+            several = ids.count(trace.id) > 1
+            stamp = record.stamp + (f".{number}" if several else "")
+            yield SensorStream(trace.id, Stream([trace]), stamp), number if several else None
 
 
 def run(arguments: Namespace, report: Report) -> None:
@@ -69,11 +83,12 @@ def run(arguments: Namespace, report: Report) -> None:
     options = flags.given(arguments, ("time", "freqmin", "freqmax", "method"))
     if arguments.reference:
         options["reference"] = read_waveforms(arguments.reference)[0]
-    arrivals = []
-    for record in _units(job, arguments.each_trace):
+    arrivals, rows = [], []
+    for record, number in _units(job, arguments.each_trace):
         with report.attempt(record.id):
             arrivals += (found := tfpol.arrival_times(record.stream, arguments.count, **options))
             for one in found:
+                rows.append(vars(one) | {"trace": number})
                 report.say(
                     f"{record.id}{record.stamp}  {one.time} +- {one.uncertainty:.2g} s  "
                     f"quality {one.quality:.2f}"
@@ -83,7 +98,7 @@ def run(arguments: Namespace, report: Report) -> None:
                     record.stream, found, outfile=job.out.path(f"{record.stem}.pick.png")
                 )
     if table and arrivals and format == "csv":
-        write_csv(table, _COLUMNS, map(vars, arrivals))
+        write_csv(table, _COLUMNS, rows)
     elif table and arrivals:
         picks = [arrival.to_pick(arguments.phase_hint) for arrival in arrivals]
         write_object(table, Catalog([Event(picks=picks)]), "QUAKEML")

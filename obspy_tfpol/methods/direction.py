@@ -65,13 +65,15 @@ UNUSABLE = "none usable"
 class Measurement:
     """A bearing, and the window's spectra that it came from; times are the sensor's.
 
-    Rayleigh and Love waves are measured together, and `bearings` then holds both.
+    Rayleigh and Love waves are measured together, and `bearings` then holds both. With rotation,
+    `joint` holds the spectra of all components.
     """
 
     bearing: Bearing
     spectra: Spectra
     window: TimeWindow
     bearings: Mapping[Wave, Bearing] = field(default_factory=dict)
+    joint: Spectra | None = None
 
     def unusable(self) -> Measurement:
         bearings = {wave: bearing.unusable() for wave, bearing in self.bearings.items()}
@@ -313,7 +315,8 @@ def _in_band(
     else:
         bearings |= surface_bearings(spectra, background(spectra), window, expected=expected)
     bearings = unless_dead(bearings, sensor.cut(*window), spectra)
-    return Measurement(bearings[wave], inside, window, bearings)
+    every = joint.whole.spectra.between(*window) if joint else None
+    return Measurement(bearings[wave], inside, window, bearings, every)
 
 
 def unless_dead(

@@ -18,7 +18,7 @@ from obspy_tfpol.kernel.numerics.smoothing import moving_average
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.polarization.covariance import WindowRule
 from obspy_tfpol.kernel.polarization.estimators import CovarianceMethod
-from obspy_tfpol.kernel.waves.density import density, love_density
+from obspy_tfpol.kernel.waves.density import density, love_density, rotation_density
 from obspy_tfpol.methods import transforms
 from obspy_tfpol.methods.analysis import Analysis
 from obspy_tfpol.methods.attributes import chosen_variables, sensor_attributes
@@ -244,7 +244,7 @@ def plot_separation(
     for index, trace in enumerate(total):
         trace.data = np.sum([stream[index].data for stream in shown.values()], axis=0)
     bearing = sensor.longest.path.back_azimuth
-    title = sensor.id if bearing is None else f"{sensor.id},  back-azimuth {bearing:.1f}°"
+    title = sensor.id if bearing is None else f"{sensor.id},  R and T for {bearing:.1f}°"
     return draw_separation({"input": total, **shown}, units_of(sensor.traces[0]), title, outfile)
 
 
@@ -293,7 +293,9 @@ def draw_measurement(
     """The figure of `plot_back_azimuth`."""
     spectra, shown = found.spectra, sensor.cut(*found.window)
     bearing = found.bearing
-    if wave == "love":
+    if found.joint:
+        by_frequency, by_time = rotation_density(found.joint, bearing.weights, wave == "love", 90)
+    elif wave == "love":
         by_frequency, by_time = love_density(spectra, bearing.weights, bearing.back_azimuth, 90)
     else:
         by_frequency, by_time = density(spectra, bearing.weights, wave == "rayleigh", 90)

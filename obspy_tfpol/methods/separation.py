@@ -20,6 +20,7 @@ from obspy_tfpol.kernel.waves.surface import surface_bearings
 from obspy_tfpol.methods.courses import usable_courses
 from obspy_tfpol.methods.direction import BINS, SURFACE_WIDTH, best_of, sensor_spectra, unless_dead
 from obspy_tfpol.methods.options import non_default, pick, suggesting_keywords
+from obspy_tfpol.methods.phases import has_surface_waves
 from obspy_tfpol.methods.six_components import JointSensor, Rotations, has_tilt
 from obspy_tfpol.methods.voices import Frequencies, Voices, WaveletName
 from obspy_tfpol.recordings.codes import traces_of
@@ -133,6 +134,11 @@ def separated(sensor: Sensor, voices: Voices, senses: bool = False) -> dict[str,
             with voices.running(sensor.id, 1) as runner:
                 parts = separate_waves(recording.record(), bank, runner, field, dtype, senses)
             split = [(recording, parts)]
+        if not has_surface_waves(recording.path):
+            warn(
+                f"{sensor.id}: the source is deeper than it is far, so it sends no surface waves. "
+                "What is called Rayleigh and Love here is S waves and their coda."
+            )
         known = recording.frame.source is not None
         for own, parts in split:
             found = _outputs(own, parts, recording.path.back_azimuth if known else source)

@@ -50,14 +50,15 @@ PANELS: tuple[dict[str, tuple[str, Any, tuple[float, ...]]], ...] = (
     {"incidence": ("incidence (°)\n(0 is vertical)", "viridis", (0, 30, 60, 90))},
 )
 #: With rotation, these take their place.
-_TYPES = {"noise": canvas.FAINT, "p": "#e0a81e", "sv": canvas.THIRD}
-_TYPES |= {"love": canvas.ACCENT, "rayleigh": canvas.SECOND}
+_TYPES = {"noise": canvas.FAINT} | {k: canvas.WAVES[k] for k in ("p", "sv", "love", "rayleigh")}
 _WAVE_PANELS: dict[str, tuple[str, Any, tuple[float, ...]]] = {
     "wave_type": ("", ListedColormap(list(_TYPES.values())), (-0.5, len(_TYPES) - 0.5)),
     "back_azimuth": ("back-azimuth (°)", canvas.CYCLIC, (0, 90, 180, 270, 360)),
     "phase_velocity": ("phase velocity (m/s)", "viridis", ()),
 }
 _TYPE_LABELS = ("noise", "P", "SV", "Love, SH", "Rayleigh")
+#: Seconds. A longer record is no one earthquake's, so none may pale all the rest.
+_NO_EVENT = 12 * 3600.0
 #: Inches around the panels: left, right, below and above.
 _MARGINS = (0.75, 1.2, 0.5, 0.32)
 
@@ -78,11 +79,12 @@ def plot_attributes(
 ) -> Figure:
     """Draw a result of `attributes`, also one read back from netCDF, under a Stream's traces.
 
-    Cells fade out toward `dynamic_range` dB below the peak. The azimuth panel shows the direction
-    of the horizontal motion. If the result lacks that, it shows the major axis's, which fades out
-    as that axis nears the vertical. Hatching marks where the wavelet reaches past an end of the
-    data. A result with rotation shows wave type, back-azimuth and phase velocity instead. Without
-    `outfile` the Figure is shown.
+    Cells fade out toward `dynamic_range` dB below the peak; in over twelve hours, below the level
+    that the loudest twentieth of the time exceeds. The azimuth panel shows the direction of the
+    horizontal motion. If the result lacks that, it shows the major axis's, which fades out as that
+    axis nears the vertical. Hatching marks where the wavelet reaches past an end of the data. A
+    result with rotation shows wave type, back-azimuth and phase velocity instead. Without `outfile`
+    the Figure is shown.
 
     Examples
     --------
@@ -98,7 +100,8 @@ def plot_attributes(
     channels = canvas.by_channel(stream or ())
     heights = [0.62] * len(channels) + [1.55] * (1 + len(names))
     origin, units = UTCDateTime(pol.attrs["starttime"]), pol.major.attrs["units"]
-    level = canvas.decibels(pol.major.values)
+    peak = _full_scale(pol.major.values, limits[1] - limits[0])
+    level = canvas.decibels(pol.major.values, peak)
     strength = np.clip((level + depth) / (0.55 * depth), 0, 1)
 
     width, height, (left, right, below, above) = 8, sum(heights) + 0.9, _MARGINS
@@ -114,7 +117,6 @@ def plot_attributes(
         turning = np.array([is_rotation(pieces[0]) for pieces in channels.values()], bool)
         _on_one_scale(rows[: len(channels)][~turning], units)
         _on_one_scale(rows[: len(channels)][turning], "rotation units")
-        peak = float(np.nanmax(pol.major.values, initial=0))
         scale = f"amplitude (dB of\n{peak:.3g} {units})"
         _draw(
             rows[len(channels)], pol, level, (scale, canvas.AMPLITUDE, (-depth, -depth / 2, 0)), 1.0
@@ -138,6 +140,13 @@ def plot_attributes(
         for axes in rows:
             axes.yaxis.set_label_coords(-0.75 * left / (width - left - right), 0.5)
     return figure
+
+
+def _full_scale(amplitude: Array, seconds: float) -> float:
+    """The peak; in a long record, the level that the loudest twentieth of the time exceeds."""
+    peaks = np.fmax.reduce(np.atleast_2d(amplitude), axis=0)
+    peaks = peaks[peaks > 0]
+    return float(np.quantile(peaks, 0.95 if seconds > _NO_EVENT else 1)) if len(peaks) else 0.0
 
 
 def _on_one_scale(rows: Array, units: str) -> None:

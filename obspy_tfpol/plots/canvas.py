@@ -43,6 +43,8 @@ AMPLITUDE = LinearSegmentedColormap.from_list(
     "tfpol_amplitude", ["white", *matplotlib.colormaps["magma_r"](np.linspace(0.08, 1, 8))]
 )
 INK, FAINT, ACCENT, SECOND, THIRD = "#1a1a1a", "#b8b8b8", "#c8372d", "#2166ac", "#1a8a5a"
+#: A wave has one colour in all figures.
+WAVES = {"p": "#e0a81e", "sv": THIRD, "body": THIRD, "love": ACCENT, "rayleigh": SECOND}
 #: The pixels of a panel in a saved figure, across and up. No more cells than that are drawn.
 COLUMNS, ROWS = 900, 200
 _DPI = 150
@@ -92,13 +94,11 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, narrow: bool = 
     """A logarithmic x or y axis, with plain numbers."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    steps = (
-        (1,)
-        if high > (12 if narrow else 300) * low
-        else (1, 2, 5)
-        if high > 5 * low
-        else (1, 1.5, 2, 3, 5, 7)
-    )
+    steps: tuple[float, ...] = (1, 1.5, 2, 3, 5, 7)
+    if high > (100 if narrow else 300) * low:
+        steps = (1,)
+    elif high > 5 * low:
+        steps = (1, 3) if narrow and high > 12 * low else (1, 2, 5)
     axis.set_major_locator(LogLocator(subs=steps, numticks=20))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
@@ -156,7 +156,8 @@ def time_axis(axes: Axes, origin: UTCDateTime, most: int = 9) -> None:
         return
     axes.xaxis.set_major_locator(ticks := _DateTicks(origin, most))
     axes.xaxis.set_major_formatter(_DateLabels(ticks))
-    axes.set_xlabel(f"time (UTC), from {(origin + max(start, 0)).strftime('%Y-%m-%d %H:%M')}")
+    first, last = ((origin + max(at, 0) + 30).strftime("%Y-%m-%d %H:%M") for at in (start, stop))
+    axes.set_xlabel(f"time (UTC), {first} to {last.removeprefix(first[:11])}")
 
 
 def by_channel(traces: Iterable[Trace]) -> dict[str, list[Trace]]:

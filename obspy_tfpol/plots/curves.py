@@ -157,7 +157,7 @@ def plot_phase_velocity(
         top, bottom = figure.subplots(2, sharex=True, height_ratios=(2.4, 1))
         for number, curve in enumerate(listed):
             wave, f, sigma = curve.attrs["wave"], curve.frequency.values, curve.uncertainty
-            colour, label = canvas.ACCENT if wave == "love" else canvas.SECOND, wave.capitalize()
+            colour, label = canvas.WAVES[wave], wave.capitalize()
             if len(sensors) > 1:
                 colour, label = f"C{number}", f"{curve.attrs['sensor']}, {label}"
             _points(top, f, curve.velocity.values, sigma.values, firm[number], colour, label)

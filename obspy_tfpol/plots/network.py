@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from obspy.geodetics import degrees2kilometers
 
 from obspy_tfpol.errors import OptionError, suggest
@@ -23,9 +24,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WAVES = {
-    "p": ("P", canvas.ACCENT, "o"),
-    "rayleigh": ("Rayleigh", canvas.SECOND, "s"),
-    "love": ("Love", canvas.THIRD, "^"),
+    "p": ("P", canvas.WAVES["p"], "o"),
+    "rayleigh": ("Rayleigh", canvas.WAVES["rayleigh"], "s"),
+    "love": ("Love", canvas.WAVES["love"], "^"),
 }
 
 
@@ -77,7 +78,7 @@ def _draw_events(axes: Axes, project: Equidistant, rows: pd.DataFrame) -> float:
     flat = project(np.where(np.isnan(north)[:, None], by_path, unit_vectors(north, east)))
     areas = 140 * 2 ** (np.nan_to_num(sizes - np.nan_to_num(sizes, nan=-9).max(), nan=-2)).clip(-4)
     for chosen, face, label in (
-        (events.usable.to_numpy(), "#f0b429", "event with a usable direction"),
+        (events.usable.to_numpy(), canvas.FAINT, "event with a usable direction"),
         (~events.usable.to_numpy(), "none", "event without one"),
     ):
         if chosen.any():
@@ -191,7 +192,8 @@ def plot_orientation(
             Line2D([], [], color=c, marker=m, linestyle="", label=n)
             for n, c, m in _waves_of(table).values()
         ]
-        pair[1].legend(handles=keys, frameon=False)
+        band = Patch(color=canvas.FAINT, alpha=0.4, label="misorientation, 95 %")
+        figure.legend(handles=[*keys, band], loc="outside lower center", ncols=4, frameon=False)
         figure.suptitle(f"{sensor}:  " + ";  ".join(map(_verdict, found.itertuples())))
     return figure
 

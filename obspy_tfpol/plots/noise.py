@@ -24,8 +24,6 @@ from obspy_tfpol.plots.globe import draw_ground, draw_stations
 if TYPE_CHECKING:
     import xarray as xr
 
-#: More windows than this are drawn as means of several.
-_COLUMNS = 1500
 _DENSITY = "density (1 = all directions alike)"
 
 
@@ -125,7 +123,7 @@ def _draw_history(axes: Any, below: Any, noise: xr.Dataset) -> None:
     window = np.timedelta64(round(noise.attrs["window"] * 1e6), "us")
     dates = np.atleast_1d(noise.utc.values)
     each = _mean_density(noise, "frequency").transpose("time", "direction")
-    together = math.ceil(len(dates) / _COLUMNS)
+    together = math.ceil(len(dates) / canvas.COLUMNS)
     density = each.drop_vars("utc").coarsen(time=together, boundary="pad").mean().values
     edges = date2num(np.r_[dates[::together] - window / 2, dates[-1] + window / 2])
     # The axis begins at south if the waves come mostly from the north.
@@ -146,7 +144,9 @@ def _draw_history(axes: Any, below: Any, noise: xr.Dataset) -> None:
         markeredgecolor=canvas.INK,
         markeredgewidth=size / 12,
         markersize=size,
+        label=f"usable at {float(middle.frequency):.3g} Hz",
     )
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
     ticks = range(bottom, bottom + 361, 90)
     axes.set_yticks(ticks, [str(tick % 360) for tick in ticks])
     axes.set(
@@ -161,7 +161,7 @@ def _draw_history(axes: Any, below: Any, noise: xr.Dataset) -> None:
     below.plot(
         dates, 10 * np.log10(power.where(power > 0)), ".-", color=canvas.INK, markersize=size / 2
     )
-    below.set(ylabel="power on Z (dB)", xlabel="date (UTC)")
+    below.set(ylabel="power on Z\n(dB of 1 unit²/Hz)", xlabel="date (UTC)")
     canvas.dated(below)
 
 
@@ -206,6 +206,9 @@ def plot_noise_map(
             )
             petals = project(ahead(place, angles, length * np.r_[rose, rose[0]]))
             axes.fill(*petals.T, facecolor=canvas.SECOND + "90", edgecolor=canvas.SECOND, zorder=2)
+        axes.plot([], [], color="#777777", linewidth=0.5, label="noise from all sides alike")
+        axes.fill([], [], color=canvas.SECOND + "90", label="where it comes from")
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
         draw_stations(axes, project(places), names[shown])
         draw_ground(axes, project, min(size + 1.2 * length * roses.max(), 180))
         first, last = np.datetime_as_string(np.atleast_1d(part.utc.values)[[0, -1]], "D")

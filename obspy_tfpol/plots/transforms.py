@@ -47,10 +47,12 @@ def plot_transform(
         if np.iscomplexobj(samples):
             second = Trace(samples.imag, header)
             canvas.seismogram(top, [second], origin, color=canvas.ACCENT, label="imaginary")
-            top.legend(loc="upper right", frameon=False, ncols=2)
+            figure.legend(loc="outside lower center", frameon=False, ncols=2)
         top.set_ylabel(tf["samples"].attrs.get("units", ""))
         top.set_title(title or f"{tf.attrs.get('id', '')}  {tf.attrs.get('long_name', '')}")
         draw_modulus(panels, tf, depth)
+        if len(times) > 1:
+            top.set_xlim(times[0], times[-1])
         canvas.time_axis(panels[-1], origin)
     return figure
 

@@ -14,8 +14,7 @@ from obspy_tfpol.kernel.numerics.tolerances import ROUNDING
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.plots import canvas
 
-_COLOURS = {"rayleigh": canvas.SECOND, "love": canvas.ACCENT, "body": canvas.THIRD}
-_COLOURS |= {"retrograde": canvas.SECOND, "prograde": "#8e2a8b"}
+_COLOURS = canvas.WAVES | {"retrograde": canvas.SECOND, "prograde": "#8e2a8b"}
 #: Of an orbit. So many fill its panel, whichever are taken.
 _MOST_POINTS = 20_000
 
@@ -32,7 +31,8 @@ def draw_filter(
     old, new = canvas.by_channel(before), canvas.by_channel(after)
     origin, names = min(trace.stats.starttime for trace in before), list(old)
     layers = ((old, canvas.FAINT, "before"), (new, canvas.SECOND, "after"))
-    planes = [(1, 0), (1, 2)] if len(names) == 3 else [(1, 0) if names[0][-1] in "Zz" else (0, 1)]
+    # Up is up, and the horizontal plane is seen from above.
+    planes = [(1, 0), (2, 1)] if len(names) == 3 else [(1, 0) if names[0][-1] in "ZzN" else (0, 1)]
     with canvas.drawing(9, 5, outfile) as figure:
         grid = figure.add_gridspec(1, 2, width_ratios=(2.6, 1))
         rows = (

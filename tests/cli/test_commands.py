@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import obspy
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -311,3 +312,21 @@ def test_events_hours_apart_each_get_their_own_direction(tfpol, kono):
     assert first - second == pytest.approx(180, abs=0.1)
     assert tfpol("filter", "*.mseed", *LINEAR, "-o", "out/both.mseed")[0] == 0
     assert len(read_quietly("out/both.mseed")) == 6
+
+
+def test_a_shots_picks_are_numbered(tfpol, tmp_path):
+    shot = obspy.Stream([synthetic.puzyrev_pulse(time=t) for t in (0.3, 0.2)])
+    for trace in shot:
+        trace.stats.channel, trace.data = "", trace.data.astype("f4")
+    shot.write(tmp_path / "shot.su", "SU")
+    assert tfpol("pick", "shot.su", "--freqmin", 14, "--freqmax", 54, "-o", "p.csv")[0] == 0
+    picks = pd.read_csv(tmp_path / "p.csv").set_index("trace").offset
+    assert picks.to_dict() == pytest.approx({1: 0.3, 2: 0.2}, abs=1e-3)
+
+
+def test_a_direction_is_printed_beside_the_great_circle_and_called_unusable(tfpol):
+    synthetic.noise(synthetic.rayleigh_packet(), 0).write("noise.mseed")
+    assert (
+        "(unusable)  (great circle 60.0)"
+        in tfpol("back-azimuth", "noise.mseed", "--back-azimuth", 60)[1]
+    )

@@ -130,3 +130,11 @@ def test_a_dead_horizontal_makes_the_direction_a_guess():
     with pytest.warns(TfpolWarning) as caught:
         stream.tfpol.separate()
     assert any("is a guess" in str(warning.message) for warning in caught)
+
+
+def test_a_source_right_below_is_said_to_send_no_surface_waves():
+    stream = synthetic.overlap_scene()["total"]
+    for trace in stream:
+        trace.stats.sac = {"dist": 20.0, "evdp": 90.0, "baz": 60.0}
+    with pytest.warns(TfpolWarning, match="sends no surface waves"):
+        stream.tfpol.separate()

@@ -7,7 +7,7 @@ from matplotlib.collections import QuadMesh
 import obspy_tfpol
 from obspy_tfpol import TfpolError, TfpolWarning, synthetic
 from obspy_tfpol.plots import canvas
-from tests.helpers import samples, turn
+from tests.helpers import noisy, samples, turn
 
 
 @pytest.fixture(autouse=True)
@@ -185,3 +185,27 @@ def test_a_large_gather_is_drawn_on_its_pixels_and_loses_no_spike(tmp_path):
     assert place == pytest.approx([4000 / 6001, 333.5 / 500], abs=0.003)
     spectra = next(axes for axes in figure.axes if axes.lines)
     assert len(spectra.lines[0].get_xdata()) <= 2 * spectra.get_window_extent().width
+
+
+@pytest.mark.parametrize(("wave", "true"), [("rayleigh", 220), ("love", 160)])
+def test_with_rotation_the_density_follows_each_of_two_waves_that_overlap(wave, true):
+    stream = synthetic.add(
+        synthetic.six_component_wave("rayleigh", back_azimuth=220),
+        synthetic.six_component_wave("love", back_azimuth=160),
+    )
+    figure = noisy(stream, 20).tfpol.plot_back_azimuth(wave=wave, rotation=True)
+    density = np.asarray(figure.axes[1].collections[0].get_array()).sum(axis=1)
+    assert density @ (np.abs(turn(4 * np.arange(90) + 2, true)) < 15) > 0.7 * density.sum()
+
+
+def test_one_earthquake_does_not_pale_a_day_of_noise(tmp_path):
+    day = synthetic.microseisms(hours=24, sampling_rate=1)
+    day[0].data[50000:51000] *= 1e4
+    panel = day.tfpol.plot(freqmin=0.05, outfile=tmp_path / "day.png").axes[3]
+    assert colour_at(panel, 20000, 0.2).sum() < 2.5
+
+
+def test_the_horizontal_orbit_is_seen_from_above():
+    wave = synthetic.packet((1, 0.7j, 0.01))
+    figure = wave.tfpol.plot_filter(wave)
+    assert (figure.axes[-1].get_xlabel()[2], figure.axes[-1].get_ylabel()[2]) == ("E", "N")

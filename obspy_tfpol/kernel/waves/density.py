@@ -9,6 +9,7 @@ import numpy as np
 from obspy_tfpol.kernel.numerics.circular import axis_difference
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.kernel.rotation.plane_waves import TILT_N, TWIST, N, Z
 from obspy_tfpol.kernel.waves.patches import PERIODS
 from obspy_tfpol.kernel.waves.spectra import Spectra
 
@@ -33,6 +34,18 @@ def love_density(
     across = np.degrees(np.arctan2(-2 * ne, ee - nn)) / 2
     angles = back_azimuth + axis_difference(across, back_azimuth)
     return _histograms(np.radians(angles), weights * np.hypot(2 * ne, ee - nn), bins)
+
+
+def rotation_density(
+    spectra: Spectra, weights: RealArray, love: bool, bins: int
+) -> list[RealArray]:
+    """The same from six components, by the two couplings of `rotation.plane_waves`.
+
+    Acceleration goes with the twist along T, and tilt goes with the vertical against it.
+    """
+    products = spectra.matrices[N:TWIST, TWIST] if love else -spectra.matrices[TILT_N:, Z]
+    north, east = spectra.average(products.real, PERIODS)
+    return _histograms(np.arctan2(east, north) + math.pi / 2, weights * np.hypot(north, east), bins)
 
 
 def _histograms(radians: RealArray, weights: RealArray, bins: int) -> list[RealArray]:
