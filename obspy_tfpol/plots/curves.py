@@ -132,7 +132,7 @@ def plot_group_velocity(curve: xr.Dataset, *, outfile: PathLike | None = None) -
             f"past {other or 'the reference'}" if "reference" in curve.attrs else "from the source"
         )
         axes.set_title(f"{name}  {metres / size:.5g} {unit} {start}".strip())
-        axes.legend(loc="best")
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
         canvas.colour_bar(axes, image, "envelope (of each period's peak)", width=0.03)
     return figure
 

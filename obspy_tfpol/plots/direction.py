@@ -56,7 +56,10 @@ def draw_density(
             axes[name].set(ylim=(0, 360), yticks=range(0, 361, 45))
         axes["time"].set_ylabel("back-azimuth (°)")
         canvas.time_axis(axes["time"], origin)
-        axes["time"].legend(loc="best", frameon=False)
+        keys = axes["time"].get_legend_handles_labels()
+        axes["frequency"].legend(
+            *keys, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False
+        ).set_in_layout(False)
         axes["frequency"].set(xlabel="frequency (Hz)", yticklabels=[])
         canvas.logarithmic(
             axes["frequency"], "x", 0.96 * row["freqmin"], 1.04 * row["freqmax"], narrow=True

@@ -77,7 +77,9 @@ class Blocks:
         """Each block's Fourier amplitudes; shape (channels, count, size // 2 + 1)."""
         stop = self.start + self.count * self.hop
         samples = signal.read(self.start - self.margin, stop + self.margin)
-        blocks = sliding_window_view(samples, self.size, axis=-1)[:, :: self.hop]
+        blocks = samples[:, None]
+        if self.count > 1:
+            blocks = sliding_window_view(samples, self.size, axis=-1)[:, :: self.hop]
         return scipy.fft.rfft(blocks, norm="forward")
 
     def samples(self, spectra: ComplexArray) -> RealArray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import betaln, expit, gammaln, lambertw, logsumexp
+from scipy.special import betaln, expit, gammaln, lambertw
 
 from obspy_tfpol.kernel.numerics.tolerances import TINY
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
@@ -117,4 +117,4 @@ def combined(
     sums = np.cumsum(np.insert(by_band, 0, 0, axis=-1), axis=-1)
     first, last = np.triu_indices(sums.shape[-1], 1)
     runs = sums[..., last] - sums[..., first]
-    return float(logsumexp(runs) - math.log(runs.size)), fractions[member]
+    return float(np.logaddexp.reduce(runs, axis=None) - math.log(runs.size)), fractions[member]

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.special import expit, i0e, logsumexp
+from scipy.special import expit, i0e
 
 from obspy_tfpol.kernel.numerics.circular import GRID, UNKNOWN, difference
 from obspy_tfpol.kernel.numerics.frames import along
@@ -69,7 +69,9 @@ def p_bearing(spectra: Spectra, noise: RealArray, expected: bool = False) -> Bea
     up_to = np.cumsum(shares * np.log1p(chances * (factors * (ratios < FLATTEST) - 1)))
     absent = float(expit(fitted.P_SCEPTICISM - up_to[-1]))
     if expected:  # at even odds, the whole band is clear or its top is any of the voices
-        evidence = np.logaddexp(up_to[-1], logsumexp(up_to) - math.log(len(up_to))) - math.log(2)
+        evidence = np.logaddexp(
+            up_to[-1], np.logaddexp.reduce(up_to) - math.log(len(up_to))
+        ) - math.log(2)
         absent = float(expit(fitted.EXPECTED_P_SCEPTICISM - evidence))
     uncertainty = widened_uncertainty(sigma, quality_of(absent, astray))
     weights *= votes[:, None] / (weights.sum(axis=-1, keepdims=True) + TINY_DOUBLE)
@@ -126,7 +128,11 @@ def _pooled(
     posterior = np.exp(log_likelihood - log_likelihood[peak])
     astray = float(posterior @ (np.abs(difference(GRID, GRID[peak])) > WRONG) / posterior.sum())
     loose = np.log(_mixture(angles, variances + WRONG**2, chances)) @ shares
-    discord = expit(math.log(fitted.P_DISCORD_ODDS) + logsumexp(loose) - logsumexp(log_likelihood))
+    discord = expit(
+        math.log(fitted.P_DISCORD_ODDS)
+        + np.logaddexp.reduce(loose)
+        - np.logaddexp.reduce(log_likelihood)
+    )
     astray += (1 - astray) * float(discord)
 
     direct = 1 - (1 - chances) / mixture[peak]

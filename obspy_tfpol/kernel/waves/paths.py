@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.special import expit, ndtr, softmax
 
 from obspy_tfpol.kernel.numerics.circular import axis_difference
 from obspy_tfpol.kernel.numerics.frames import along
+from obspy_tfpol.kernel.numerics.splines import spline
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray, squared
 from obspy_tfpol.kernel.waves import fitted
@@ -250,7 +250,7 @@ def octave_tapers(patches: LoudPatches) -> RealArray:
 def summary(angles: RealArray, log_posterior: RealArray) -> tuple[float, float, float]:
     """The median, sigma, and the chance of more than `WRONG` off; also between the `angles`."""
     fine = np.linspace(angles[0], angles[-1], 25 * len(angles))
-    logs = CubicSpline(angles, log_posterior)(fine)
+    logs = spline(angles, log_posterior)(fine)
     density = np.exp(logs - logs.max())
     density /= density.sum()
     low, median, high = np.interp(ndtr([-1, 0, 1]), np.cumsum(density) - density / 2, fine)
@@ -266,6 +266,6 @@ def band_axes(angles: RealArray, by_band: RealArray, common: float) -> RealArray
     likelihood = np.exp(by_band - by_band.max(axis=0))
     prior = np.exp(_log_prior(angles - common, BENDING))
     posterior = likelihood * (prior / prior.sum())[:, None]
-    same = CubicSpline(angles, by_band - by_band.max(axis=0))(common).sum()
+    same = spline(angles, (by_band - by_band.max(axis=0)).sum(axis=1))(common)
     differ = expit(np.log(posterior.sum(axis=0)).sum() - same + math.log(USABLE_DOUBT))
     return common + differ * (angles @ posterior / posterior.sum(axis=0) - common)

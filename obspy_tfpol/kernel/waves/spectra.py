@@ -133,28 +133,31 @@ def binned_spectra(
     keys = pairs(len(record.channels))
     width, bins = samples / record.sampling_rate, -(-len(record) // samples)
 
-    def work(tile: Tile) -> tuple[slice, Array, Array, Array]:
+    def work(tile: Tile) -> tuple[tuple[slice, slice], Array, Array]:
         owned = tile.owned(math.ceil(record.duration / tile.step - SLACK))
         index = (np.arange(owned.start, owned.stop) * (tile.step / width) + SLACK).astype(int)
         starts = np.flatnonzero(np.diff(index, prepend=-1))
         sums = np.add.reduceat(tile.take(tile.products(), owned), starts, axis=-1)
-        return tile.rows, index[starts], sums, np.diff(starts, append=len(index))
+        first = index[0] if len(index) else 0  # no step is longer than a bin, so none is skipped
+        where = tile.rows, slice(first, first + len(starts))
+        return where, sums, np.diff(starts, append=len(index))
 
     steps = [own_step(bank, frequency) for frequency in bank.frequencies.tolist()]
     steps = [
         min(max(stride, 2 * (samples > _MANY_CELLS * step)) * step, Fraction(samples))
         for step in steps
     ]
-    total = np.zeros((len(keys), len(steps), bins), complex)
-    counts = np.zeros(total.shape[1:])
-    for rows, index, sums, cells in Walk(record, bank, runner, steps=steps).visit(work):
-        total[:, rows, index] += sums
-        counts[rows, index] += cells
-    total *= record.scale**2 / np.maximum(counts, 1)
-    size = len(record.channels)
-    matrices = np.empty((size, size, *counts.shape), complex)
-    for (j, m), values in zip(keys, total):
-        matrices[m, j], matrices[j, m] = values.conj(), values
+    size, counts = len(record.channels), np.zeros((len(steps), bins))
+    matrices = np.zeros((size, size, *counts.shape), complex)
+    for where, sums, cells in Walk(record, bank, runner, steps=steps).visit(work):
+        counts[where] += cells
+        for key, values in zip(keys, sums):
+            matrices[key][where] += values
+    scale = record.scale**2 / np.maximum(counts, 1)
+    for j, m in keys:
+        matrices[j, m] *= scale
+        if j < m:
+            np.conjugate(matrices[j, m], out=matrices[m, j])
     return Spectra(
         matrices, np.arange(bins) * width + (samples - 1) / 2 / record.sampling_rate, width, bank
     )

@@ -1,0 +1,25 @@
+"""Cubic splines on an even grid, without solving for each one anew."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PPoly
+
+from obspy_tfpol.kernel.numerics.types import RealArray
+
+
+@lru_cache(8)
+def _basis(count: int) -> RealArray:
+    """A spline is linear in its values. These are the coefficients that each of them gives."""
+    return CubicSpline(np.arange(count), np.eye(count)).c
+
+
+def spline(x: RealArray, values: RealArray) -> Callable[[RealArray | float], RealArray]:
+    """SciPy's `CubicSpline` through `values` at evenly spaced `x`."""
+    count = len(x)
+    pieces = np.einsum("pkv,v->pk", _basis(count), values)
+    through = PPoly.construct_fast(pieces, np.arange(float(count)))
+    return lambda at: through((at - x[0]) * ((count - 1) / (x[-1] - x[0])))
