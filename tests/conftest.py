@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+from functools import partial
 from pathlib import Path
 
 import matplotlib
@@ -12,6 +13,7 @@ from hypothesis import HealthCheck, settings
 import obspy_tfpol
 from obspy_tfpol.cli.main import main
 from obspy_tfpol.kernel.engine.threads import available_cores
+from obspy_tfpol.plots import canvas
 from tests.helpers import DATA, read_set
 
 matplotlib.use("Agg")
@@ -29,6 +31,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def sketched(request, monkeypatch):
+    """Figures are drawn small and unfitted, except by the tests that look at them."""
+    if not request.node.get_closest_marker("figures"):
+        monkeypatch.setattr(canvas, "_DPI", 40)
+        monkeypatch.setattr(canvas, "drawing", partial(canvas.drawing, fitted=False))
 
 
 @pytest.fixture(scope="session")

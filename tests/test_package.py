@@ -88,6 +88,7 @@ PUBLIC += [
 
 
 @pytest.mark.filterwarnings("ignore:.*is dead:obspy_tfpol.errors.TfpolWarning")
+@pytest.mark.figures
 @pytest.mark.parametrize("function", PUBLIC, ids=lambda function: function.__name__)
 def test_every_public_function_has_an_example_that_runs(function, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -31,7 +31,7 @@ def test_analyze_takes_one_walk_for_three_filters_the_attributes_and_the_figure(
     gap, method, tfpol, walked, monkeypatch
 ):
     monkeypatch.setattr(analyzing, "MOST_TIMES", 1500)
-    stream = noisy(synthetic.microseisms(hours=8), 10)
+    stream = noisy(synthetic.microseisms(hours=4), 10)
     if gap:
         stream.cutout(synthetic.START + 9000, synthetic.START + 9000 + gap)
     stream.write("a.mseed")

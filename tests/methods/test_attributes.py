@@ -31,39 +31,37 @@ def centre(stream, **options):
     return stream.tfpol.attributes(step=1, **options).sel(time=500).squeeze()
 
 
-def assert_matches_literal(stream, back_azimuth, band, scale=1.0, **options):
+def assert_matches_literal(stream, back_azimuth, band, scales, **options):
     data, rate = samples(stream), stream[0].stats.sampling_rate
-    scaled = synthetic.as_stream(data * scale, rate)
-    pol = scaled.tfpol.attributes(
-        back_azimuth=back_azimuth, freqmin=band[0], freqmax=band[1], **options
-    )
-    literal = reference.attributes(data, rate, pol.frequency.values, back_azimuth, **options)
-    columns = np.rint(pol.time.values * rate).astype(int)
+    given = {"back_azimuth": back_azimuth, "freqmin": band[0], "freqmax": band[1], **options}
+    found = [synthetic.as_stream(data * scale, rate).tfpol.attributes(**given) for scale in scales]
+    literal = reference.attributes(data, rate, found[0].frequency.values, back_azimuth, **options)
+    columns = np.rint(found[0].time.values * rate).astype(int)
     literal = {name: values[:, columns] for name, values in literal.items()}
-    strong = literal["major"] > 0.01 * literal["major"].max()
+    major = literal["major"]
+    strong = major > 0.01 * major.max()
     defined = strong & (literal["ellipticity"] < 0.95) & (literal["incidence"] > 5)
-    errors = [
-        (pol.major.values[strong] / scale / literal["major"][strong] - 1, 0.002),
-        ((pol.minor.values / scale - literal["minor"])[strong] / literal["major"][strong], 0.002),
-        ((pol.signed_ellipticity.values - literal["signed_ellipticity"])[strong], 0.002),
-        (turn(pol.azimuth.values, literal["azimuth"], 180)[defined], 0.5),
-        ((pol.incidence.values - literal["incidence"])[defined], 0.5),
-    ]
-    for error, limit in errors:
-        assert np.quantile(np.abs(error), 0.99) < limit
+    for pol, scale in zip(found, scales):
+        errors = [
+            (pol.major.values[strong] / scale / major[strong] - 1, 0.002),
+            ((pol.minor.values / scale - literal["minor"])[strong] / major[strong], 0.002),
+            ((pol.signed_ellipticity.values - literal["signed_ellipticity"])[strong], 0.002),
+            (turn(pol.azimuth.values, literal["azimuth"], 180)[defined], 0.5),
+            ((pol.incidence.values - literal["incidence"])[defined], 0.5),
+        ]
+        for error, limit in errors:
+            assert np.quantile(np.abs(error), 0.99) < limit, scale
 
 
-@pytest.mark.parametrize("scale", [1, 1e-15, 1e6])
-def test_gra1_matches_the_literal_formula_at_any_scale(gra1, scale):
-    assert_matches_literal(gra1, 321.2, (0.05, 2), scale)
+def test_gra1_matches_the_literal_formula_at_any_scale(gra1):
+    assert_matches_literal(gra1, 321.2, (0.05, 2), [1, 1e-15, 1e6])
 
 
 @pytest.mark.parametrize(
     "options", [{}, {"window": "mean"}, {"cycles": 1.5}, {"transform": "paul", "width": 8}]
 )
-@pytest.mark.parametrize("scale", [1e-15, 1e6])
-def test_kono_matches_the_literal_formula(kono, options, scale):
-    assert_matches_literal(kono, KONO_BACK_AZIMUTH, (0.005, 0.1), scale, **options)
+def test_kono_matches_the_literal_formula(kono, options):
+    assert_matches_literal(kono, KONO_BACK_AZIMUTH, (0.005, 0.1), [1e-15, 1e6], **options)
 
 
 def test_hilbert_matches_the_literal_formula(kono):

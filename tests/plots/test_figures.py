@@ -9,6 +9,8 @@ from obspy_tfpol import TfpolError, TfpolWarning, synthetic
 from obspy_tfpol.plots import canvas
 from tests.helpers import noisy, samples, turn
 
+pytestmark = pytest.mark.figures
+
 
 @pytest.fixture(autouse=True)
 def close_figures():

@@ -1,5 +1,7 @@
 """What stands in for a gap becomes one, silence stays whole, and pieces join as in one file."""
 
+import functools
+
 import numpy as np
 import obspy
 import pytest
@@ -26,6 +28,11 @@ def p_direction(stream):
     return row.back_azimuth
 
 
+@functools.cache
+def true_direction():
+    return p_direction(event())
+
+
 def pieces(stream):
     kept = heard(stream.copy().tfpol.filter, "linear", freqmin=0.4)[0]
     return [len(trace) for trace in kept.select(component="Z")]
@@ -49,7 +56,7 @@ def test_fill_is_a_gap_and_no_arrival(value, then, channels):
         elif then and value in (0, "latest"):
             trace.detrend(then)
     found, said = heard(p_direction, stream)
-    assert abs(turn(found, p_direction(event()))) < 2 and "a gap that was filled" in said
+    assert abs(turn(found, true_direction())) < 2 and "a gap that was filled" in said
     assert sum(pieces(stream)) == pytest.approx(len(stream[0]) - 25, abs=3)
 
 
@@ -69,7 +76,7 @@ def test_padding_is_no_arrival(offset, channels):
         trace.data += offset
         trace.data[:100] = trace.data[-300:] = 0
     found, said = heard(p_direction, stream)
-    assert abs(turn(found, p_direction(event()))) < 2
+    assert abs(turn(found, true_direction())) < 2
     # On every channel and around zero, it could as well be a synthetic's window.
     certain = bool(offset or channels == 1)
     assert bool(said) == certain and pieces(stream) == [len(stream[0]) - 400 * certain]
@@ -183,4 +190,4 @@ def test_fill_that_is_harder_to_see(form):
     for trace in stream if form == "SEG-Y" else ():
         trace.stats.segy = {}
     found, said = heard(p_direction, stream)
-    assert abs(turn(found, p_direction(event()))) < 3 and "a gap that was filled" in said
+    assert abs(turn(found, true_direction())) < 3 and "a gap that was filled" in said
