@@ -38,6 +38,7 @@ def sketched(request, monkeypatch):
     """Figures are drawn small and unfitted, except by the tests that look at them."""
     if not request.node.get_closest_marker("figures"):
         monkeypatch.setattr(canvas, "_DPI", 40)
+        monkeypatch.setattr(canvas, "ROWS", 50)
         monkeypatch.setattr(canvas, "drawing", partial(canvas.drawing, fitted=False))
 
 

@@ -1,3 +1,5 @@
+import functools
+import pickle
 import warnings
 from pathlib import Path
 
@@ -21,14 +23,16 @@ KONO_BACK_AZIMUTH = 283.8
 KONO_ORIGIN = obspy.UTCDateTime("2001-01-13T17:33:32")
 
 
-def read_set(name):
-    """The waveforms, inventory and catalog of a folder in data/."""
+@functools.cache
+def _pickled_set(name):
     folder = DATA / name
-    return (
-        obspy.read(folder / "waveforms.mseed"),
-        obspy.read_inventory(folder / "stations.xml"),
-        obspy.read_events(folder / "events.xml"),
-    )
+    known = obspy.read_inventory(folder / "stations.xml"), obspy.read_events(folder / "events.xml")
+    return pickle.dumps((obspy.read(folder / "waveforms.mseed"), *known))
+
+
+def read_set(name):
+    """The waveforms, inventory and catalog of a folder in data/, each time a copy."""
+    return pickle.loads(_pickled_set(name))
 
 
 def samples(stream):

@@ -58,8 +58,9 @@ def test_the_examples_of_a_page_run_in_order(page, clone, server):
             "pytest", "pytest --version"
         )
         code = code.replace("GEOFON", server.url).replace("8786", str(free_port()))
+        code = code.replace("--nworkers 2", "--no-nanny")  # one process, where four would start
         lines = code.replace("\\\n", " ").splitlines()
-        if page.name != "README.md" and all(line.startswith("tfpol ") for line in lines):
+        if all(line.startswith("tfpol ") for line in lines):
             assert [main(shlex.split(line)[1:]) for line in lines] == [0] * len(lines), code
             continue
         stopping = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"

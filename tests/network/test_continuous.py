@@ -88,8 +88,11 @@ def test_every_source_and_executor_gives_the_same(network, kind, tmp_path):
             client = obspy.clients.fdsn.Client(server.url)
             found = noise_survey(client, inventory, **times, **BAND)
     elif kind == "dask":
-        where = {"host": "127.0.0.1", "dashboard_address": None}
-        with LocalCluster(n_workers=1, **where) as cluster, DaskClient(cluster) as dask:
+        where = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
+        with (
+            LocalCluster(n_workers=1, processes=False, **where) as cluster,
+            DaskClient(cluster) as dask,
+        ):
             found = noise_survey(client, inventory, executor=dask, **BAND)
     elif kind == "threads":
         with ThreadPoolExecutor(3) as pool:
