@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PPoly
 
 from obspy_tfpol.kernel.numerics.types import RealArray
 
@@ -14,11 +13,15 @@ from obspy_tfpol.kernel.numerics.types import RealArray
 @lru_cache(8)
 def _basis(count: int) -> RealArray:
     """A spline is linear in its values. These are the coefficients that each of them gives."""
+    from scipy.interpolate import CubicSpline  # slow to load, and many commands need none
+
     return CubicSpline(np.arange(count), np.eye(count)).c
 
 
 def spline(x: RealArray, values: RealArray) -> Callable[[RealArray | float], RealArray]:
     """SciPy's `CubicSpline` through `values` at evenly spaced `x`."""
+    from scipy.interpolate import PPoly
+
     count = len(x)
     pieces = np.einsum("pkv,v->pk", _basis(count), values)
     through = PPoly.construct_fast(pieces, np.arange(float(count)))
