@@ -31,7 +31,7 @@ _Task = tuple[Blocks, list[VoiceGroup]]
 _Purpose = Literal["inside", "beyond", "inverse"]
 
 #: Samples in a block, where the voices' reach allows.
-BLOCK = 4096
+BLOCK = 8192
 #: The fewest and most cells in a tile. Long records get large tiles, in which threads seldom wait
 #: for the interpreter lock; short ones get small tiles, which need little memory.
 TILE = (2**15, 3 * 2**16)

@@ -156,14 +156,14 @@ class Polarization:
         on_position = [c for c in conditions if c not in (*on_motion, *on_waves)]
 
         def motion_mask(tile: Tile) -> ComplexArray:
-            gains = np.ones((len(variants), 1, *tile.voices.shape[1:]), np.complex64)
+            gains = np.empty((len(variants), 1, *tile.voices.shape[1:]), np.complex64)
             gathered = self.estimator.gather(tile.first_components(len(self.frame.names)))
             if grid and (stride := strides[tile.rows.start]):
                 self._fill(grid, tile, gathered, stride)
             for part, cells in self._pieces([a.reshape(len(a), 1, -1) for a in gathered]):
                 for gain, own in zip(gains.reshape(len(gains), 1, -1), variants):
-                    for condition in (*on_motion, *own):
-                        gain[:, part] *= condition.gain(getattr(cells, condition.name))
+                    each = [c.gain(getattr(cells, c.name)) for c in (*on_motion, *own)]
+                    gain[:, part] = reduce(np.multiply, each) if each else 1
                 if watch:
                     watch(tile, part, cells)
             return gains
