@@ -40,6 +40,7 @@ nav:
       - interface.md
       - command-line.md
       - recordings.md
+      - formats.md
       - obspy.md
   - Methods:
       - Transforms and polarization: methods.md
