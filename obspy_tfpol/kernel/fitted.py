@@ -193,3 +193,16 @@ SPEED_VARIANCE = 0.4
 SPEED_BIAS = 0.5
 SPEED_SELECTION = 1.0
 SPEED_FLOOR = 0.005
+
+# The faults of a station, which ``python -m benchmarks.faults --fit`` sets between what the sound
+# records of the corpus show and what planted faults do.
+#: A horizontal direction is weak under this share of the amplitude at right angles to it.
+WEAK_HORIZONTAL = 0.3
+#: The same for a part of a record, and for both horizontals against the vertical.
+WEAK_FOR_A_TIME = 0.1
+#: The vertical is weak under this share of the horizontals' amplitude.
+WEAK_VERTICAL = 0.04
+#: The largest step in a glitch of several samples is this many times the largest ones around it.
+GLITCH_HEIGHT = 8.0
+#: A clipped crest is this wide at its shoulder, as a share of its foot. A sinusoid's has 0.66.
+CLIPPED_WIDTH_RATIO = 0.7

@@ -69,6 +69,18 @@ def delay(samples: Array, lag: float) -> RealArray:
     return (moved + intercept + slope * (np.arange(size) - lag))[margin : margin + len(samples)]
 
 
+def filtered(samples: Array, gain: Callable[[RealArray], ComplexArray]) -> RealArray:
+    """Filter samples by a `gain`, which is a function of the frequency in cycles per sample.
+
+    The line from their first to their last value is dropped, and so is their mean.
+    """
+    margin = min(len(samples) - 1, CHUNK)  # a long-period corner rings for a long time
+    spectrum, size, _, _ = _padded(samples, margin)
+    spectrum *= gain(scipy.fft.rfftfreq(size))
+    result = scipy.fft.irfft(spectrum, size)[margin : margin + len(samples)]
+    return result - result.mean()
+
+
 def resampled(samples: Array, first: float, step: float, count: int) -> RealArray:
     """The values at the positions ``first + step * i``, counted in samples.
 

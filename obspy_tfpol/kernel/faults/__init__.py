@@ -1,0 +1,1 @@
+"""Tests of the samples for the faults of a station: glitches, clipping and unequal channels."""
