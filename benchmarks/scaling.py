@@ -125,6 +125,7 @@ def cases() -> Iterator[tuple[str, str, Callable, Callable]]:
     hour = "an hour of three components at 20 Hz"
     for name, call in {
         "sensors": tfpol.sensors,
+        "check": tfpol.check,
         "set_components": on_copy(lambda stream: tfpol.set_components(stream, "Z12")),
         "rotate": on_copy(tfpol.rotate, frame="ZRT", back_azimuth=60),
         "attributes": partial(tfpol.attributes, step=1, **KNOWN),

@@ -15,6 +15,7 @@ from .methods.arrival_times import arrival_times as arrival_times
 from .methods.attributes import attributes as attributes
 from .methods.back_azimuth import back_azimuth as back_azimuth
 from .methods.channel_waves import channel_waves as channel_waves
+from .methods.check import check as check
 from .methods.covariance import covariance as covariance
 from .methods.ellipticity_curve import ellipticity_curve as ellipticity_curve
 from .methods.filter import filter as filter

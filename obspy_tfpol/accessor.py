@@ -11,8 +11,8 @@ from obspy import Stream, Trace
 
 from obspy_tfpol.errors import suggest
 
-_OF_STREAM = """sensors set_components rotate attributes filter separate back_azimuth covariance
-    ellipticity_curve noise_polarization phase_velocity pair_components channel_waves
+_OF_STREAM = """sensors check set_components rotate attributes filter separate back_azimuth
+    covariance ellipticity_curve noise_polarization phase_velocity pair_components channel_waves
     suppress_ground_roll plot_back_azimuth plot_filter plot_gather"""
 _OF_TRACE = "recover_pulse group_velocity plot_pulse"
 _OF_BOTH = "mute transform arrival_time arrival_times plot"

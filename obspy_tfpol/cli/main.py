@@ -22,6 +22,7 @@ from obspy_tfpol.startup import INTERRUPTED
 from obspy_tfpol.version import __version__
 
 _COMMANDS = (
+    "check",
     "analyze",
     "filter",
     "separate",

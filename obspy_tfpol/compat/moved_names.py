@@ -97,6 +97,7 @@ MOVED = {
     ),
     "kernel.runner": "kernel.filterbank.threads",
     "kernel.separation": "compat.waves",
+    "kernel.numerics.spikes": "kernel.faults.glitches without_spikes:without_glitches",
     "kernel.spectra": "kernel.wavefield.spectra kernel.numerics.smoothing",
     "kernel.tiles": "kernel.filterbank.tiles kernel.numerics.smoothing",
     "kernel.transforms.bank": "kernel.filterbank.bank",

@@ -10,7 +10,7 @@ from typing import Any
 from obspy import Stream
 
 from obspy_tfpol.interface import P, R, public
-from obspy_tfpol.kernel.direction.estimate import Wave
+from obspy_tfpol.kernel.direction.estimate import DirectionEstimate, Wave
 from obspy_tfpol.kernel.numerics.frames import Frame
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.wavefield.noise_model import noise_spectra, typical_powers
@@ -24,6 +24,7 @@ from obspy_tfpol.pipeline import muting
 from obspy_tfpol.pipeline.direction import unknown_source
 from obspy_tfpol.pipeline.direction.interfering_events import CatalogEvent
 from obspy_tfpol.pipeline.direction.measurement import Measurement, check_interference
+from obspy_tfpol.pipeline.direction.station_faults import despite_faults, spoiling
 from obspy_tfpol.pipeline.options.groups import names_of, pick
 from obspy_tfpol.pipeline.options.rotation_options import RotationOptions
 from obspy_tfpol.pipeline.options.transform_options import Kind, TransformOptions, wavelet_of
@@ -79,6 +80,14 @@ def unless_outshone(
 ) -> Measurement:
     wave: Wave = "p" if "p" in found.estimates else "rayleigh"
     return found if own is None else check_interference(found, sensor, wave, [own, *others])
+
+
+def unless_dead(estimates: Any, sensor: Sensor, spectra: Spectra) -> dict[Any, DirectionEstimate]:
+    return despite_faults(estimates, sensor)
+
+
+def has_dead_channel(sensor: Sensor, spectra: Spectra) -> bool:
+    return any(finding.fault in ("dead", "weak", "copied") for finding in spoiling(sensor))
 
 
 class Band(muting.MuteBand):

@@ -23,6 +23,7 @@ from obspy_tfpol.pipeline.options.limits import MAX_BYTES
 from obspy_tfpol.pipeline.options.polarization_options import PolarizationOptions
 from obspy_tfpol.pipeline.options.transform_options import Frequencies, Transform
 from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.recordings.faults import check_health
 from obspy_tfpol.recordings.sensor import OrientedSegment, Sensor, shared_segments
 
 if TYPE_CHECKING:
@@ -121,6 +122,7 @@ def covariance(
     factors = _channel_factors(list(channels), weights or {})
     name, frame = f"{len(channels)} channels", Frame("?" * len(channels))
     aligned = shared_segments(name, list(channels.values()), frame.names)
+    check_health(name, aligned)
     segments = [OrientedSegment.of(segment, frame, np.diag(factors)) for segment in aligned]
     sensor = Sensor(name, traces_of(stream), segments, aligned[0].starttime)
     if not weights:

@@ -24,7 +24,7 @@ from obspy_tfpol.kernel.variables import ELLIPTICITY_CURVE
 from obspy_tfpol.kernel.wavefield.noise_model import noise_spectra, typical_powers
 from obspy_tfpol.kernel.wavefield.spectra import Spectra
 from obspy_tfpol.kernel.wavefield.wave_model import DYNAMIC_RANGE
-from obspy_tfpol.pipeline.direction.measurement import has_dead_channel
+from obspy_tfpol.pipeline.direction.station_faults import spoiling
 from obspy_tfpol.pipeline.options.time_ranges import TimeRange, during
 from obspy_tfpol.pipeline.options.transform_options import (
     Frequencies,
@@ -182,12 +182,12 @@ def _significant_peak(
 
 
 def _warn_of_bias(sensor: Sensor, spectra: Spectra) -> None:
-    """Warn of a dead channel or a wrong back-azimuth, which the confidence band cannot show."""
+    """Warn of a faulty channel or a wrong back-azimuth, which the confidence band cannot show."""
     frame = sensor.longest.frame
     if frame.horizontals < 2:
         return
-    if has_dead_channel(sensor, spectra):
-        warn(f"{sensor.id}: a channel is all but dead, so H/V is wrong.")
+    if faults := [finding.summary for finding in spoiling(sensor) if finding.fault != "metadata"]:
+        warn(f"{sensor.id}: H/V is wrong, because of these faults: {', '.join(faults)}.")
     elif frame.source is not None:
         mean = spectra.matrices.mean(axis=-1)
         in_zrt = in_ray_frame(mean / (trace(mean) + TINY_DOUBLE), frame.source)

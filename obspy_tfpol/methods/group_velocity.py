@@ -142,7 +142,7 @@ def group_velocity(
     options = TransformOptions(
         transform, width, freqmin, freqmax, voices_per_octave, frequencies, workers, progress
     ).with_morlet_width(_MORLET_WIDTH)
-    segment = whole_record(trace)
+    segment = whole_record(trace, bridge=True)
     slowest, fastest = checks.interval("velocity", (0, None) if velocity is None else velocity)
     rate = segment.sampling_rate
     with naming(trace.id):

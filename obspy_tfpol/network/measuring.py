@@ -16,7 +16,9 @@ from obspy_tfpol.kernel.direction.estimate import DirectionEstimate, Wave
 from obspy_tfpol.messages import message, python_only, sentences
 from obspy_tfpol.network.pairs import Pair
 from obspy_tfpol.network.services.downloads import coverage
-from obspy_tfpol.pipeline.direction.measurement import combination_of, measure
+from obspy_tfpol.network.store import FAULTY
+from obspy_tfpol.pipeline.direction.measurement import combination_of, measure_as_oriented
+from obspy_tfpol.pipeline.direction.station_faults import metadata_error, spoiling
 from obspy_tfpol.pipeline.options.transform_options import TransformOptions
 from obspy_tfpol.recordings.codes import of_sensor
 from obspy_tfpol.recordings.geometry import Geometry
@@ -56,9 +58,23 @@ class SurveyOptions:
         return TransformOptions(freqmin=freqmin, freqmax=freqmax, workers=1, progress=False)
 
 
+def is_passing(error: BaseException | None) -> bool:
+    """Whether an error tells of the machine at that moment, and nothing of the data.
+
+    It may have run out of memory, disk space, open files or threads.
+    """
+    if error is None:
+        return False
+    of_system = isinstance(error, MemoryError | OSError | ImportError)
+    no_thread = isinstance(error, RuntimeError) and "start new thread" in str(error)
+    return of_system or no_thread or is_passing(error.__cause__)
+
+
 def status_of(error: Exception) -> str:
     """An error's message on one line. In Python, another library's error also shows its class."""
     text = " ".join(str(error).split())
+    if isinstance(error, MemoryError):
+        return f"the machine ran out of memory{text and f' ({text})'}. Run it again."
     if isinstance(error, TfpolError):
         return error.message if text == error.message else text
     return message("{}{}", python_only(f"{type(error).__name__}: "), text)
@@ -108,7 +124,7 @@ def row_of(
         try:
             columns = measure_traces(traces) if traces else {"status": "no data"}
         except Exception as error:
-            columns = {"status": status_of(error)}
+            columns = {"status": status_of(error), "provisional": is_passing(error)}
     note = sentences(dict.fromkeys([*data.notes, *notes]))
     return pair.row | {"coverage": fraction, "note": note} | columns
 
@@ -131,7 +147,7 @@ def _measure_waves(pair: Pair, traces: list[Trace], recipe: SurveyOptions) -> di
     measurements, failures = [], []
     for wave, measured_waves in _MEASUREMENTS.items():
         try:
-            measurement = measure(
+            measurement = measure_as_oriented(
                 sensor, wave, recipe.transform_options(wave), event=True, events=events
             )
         except RecordingError as error:
@@ -144,8 +160,15 @@ def _measure_waves(pair: Pair, traces: list[Trace], recipe: SurveyOptions) -> di
             columns |= {"rayleigh_freqmin": freqmin, "rayleigh_freqmax": freqmax}
     if not measurements:
         raise failures[0]
+    doubt = metadata_error(sensor)
     for wave, estimate in combination_of(measurements).estimates.items():
-        columns |= _wave_columns(wave, estimate)
+        # The directions stay usable where the orientation is in doubt, since they are what
+        # `orientation` finds it from. Only as directions toward the source are they uncertain.
+        widened = estimate.with_error(doubt).great_circle_uncertainty
+        columns |= _wave_columns(wave, estimate) | {f"{wave}_great_circle_uncertainty": widened}
+    faults = [f.summary for each in measurements for f in spoiling(sensor.cut(*each.window))]
+    if faults:
+        columns["status"] = FAULTY + ", ".join(dict.fromkeys(faults))
     for failure in failures:
         warn(failure.cause)  # its remedy is for a single call, and not for a survey
     return columns

@@ -16,7 +16,7 @@ from obspy_tfpol.network.measuring import FAILED, PairData, load_with_warnings, 
 from obspy_tfpol.network.pairs import Pair, digest
 from obspy_tfpol.network.services.downloads import is_settled
 from obspy_tfpol.network.sources import Source
-from obspy_tfpol.network.store import Store
+from obspy_tfpol.network.store import Store, is_measured
 from obspy_tfpol.pipeline.options.progress import progress_bar, worker_count
 from obspy_tfpol.version import __version__
 
@@ -167,7 +167,7 @@ class _SurveyRun:
             return False
         # More data in a Stream or in files change the key, but more data behind a client do not.
         may_have_grown = not self.source.traces and (stored["coverage"] or 1) < 1
-        return not (self.retry and (may_have_grown or stored["status"] != "ok"))
+        return not (self.retry and (may_have_grown or not is_measured(stored["status"])))
 
     def _collect(self, still_running: int) -> None:
         """Handle finished tasks, until a connection is free and at most so many tasks are left."""
@@ -197,5 +197,6 @@ class _SurveyRun:
             row = pair.row | {"status": f"{FAILED}: " + status_of(error)}
         is_recent = pair.window and not is_settled(pair.window[1])
         provisional = is_recent and not self.source.traces and row.get("coverage") != 1
-        self.store.put(task.key, task.position, {"provisional": bool(provisional)} | row)
+        provisional = provisional or row.get("provisional")
+        self.store.put(task.key, task.position, row | {"provisional": bool(provisional)})
         self.advance_progress(1)

@@ -48,6 +48,15 @@ _SQL_TYPES = dict.fromkeys((*_TEXT_COLUMNS, "starttime"), "TEXT") | {"arrays": "
 _BATCH = 1000
 
 
+#: The status of a pair that was measured, but on a faulty sensor, begins with this.
+FAULTY = "faulty: "
+
+
+def is_measured(status: str | None) -> bool:
+    """Whether a row with this status holds a measurement."""
+    return status == "ok" or (status or "").startswith(FAULTY)
+
+
 class _PendingRow(NamedTuple):
     """A row that waits for the next commit. Its `row` is None if the stored one is used again."""
 
@@ -164,7 +173,7 @@ class Store:
                     (self.run, place, key),
                 )
                 # A failure never overwrites a measurement, whichever run stored that.
-                if row is not None and (row.get("status") == "ok" or self.status(key) != "ok"):
+                if row and (is_measured(row.get("status")) or not is_measured(self.status(key))):
                     values = (*map(row.get, self._columns), key)
                     update = f"UPDATE {self._table} SET {assignments} WHERE key = ?"
                     self._db.execute(update, values)

@@ -18,9 +18,11 @@ from obspy_tfpol.kernel.filterbank.bank import DEFAULT_TOP, FilterBank, voices_n
 from obspy_tfpol.kernel.filterbank.record import ScaledRecord
 from obspy_tfpol.kernel.filterbank.threads import Runner
 from obspy_tfpol.kernel.filterbank.wavelets import NEGLIGIBLE
+from obspy_tfpol.kernel.numerics.circular import UNIFORM_SIGMA
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, SLACK
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.messages import Option, remedy
+from obspy_tfpol.pipeline.direction.station_faults import metadata_error, spoiling
 from obspy_tfpol.pipeline.options.transform_options import TransformOptions
 from obspy_tfpol.recordings.continuous import sensors_by_epoch
 from obspy_tfpol.recordings.geometry import Geometry
@@ -159,12 +161,30 @@ class NoisePlan:
         bank = self.bank(max(record.sampling_rate for record, _ in records))
         arrays = dict(vars(measure_ambient(records, bank, runner, self.window_length, n_windows)))
         dead_in_most_voices = arrays.pop("dead").mean(axis=-1) > 0.5
+        self._lower_quality(arrays, sensors, start)
         if len(dead := np.flatnonzero(dead_in_most_voices)):
             warn(
                 f"{sensors[0].id}: a horizontal is all but dead in {len(dead)} window(s) from "
                 f"{start + int(dead[0]) * self.window_length} on, so their directions are unusable."
             )
         return arrays | {"coverage": (covered_seconds / self.window_length).round(6).clip(0, 1)}
+
+    def _lower_quality(self, arrays: Arrays, sensors: Sequence[Sensor], start: UTCDateTime) -> None:
+        """Allow for the sensors' faults, in those windows of a chunk whose middle they cover.
+
+        The estimates are robust, so clipping and a fault in less than half a window hardly count.
+        """
+        for sensor in (sensor for sensor in sensors if sensor.findings):
+            for index in range(len(arrays["quality"])):
+                middle = start + (index + 0.5) * self.window_length - sensor.starttime
+                at_middle = sensor.cut(middle, middle + 1 / sensor.sampling_rate)
+                faults = {finding.fault for finding in spoiling(at_middle)} - {"clipped"}
+                error = UNIFORM_SIGMA if faults else metadata_error(at_middle)
+                widened = np.hypot(arrays["uncertainty"][index], error)
+                arrays["uncertainty"][index] = np.minimum(widened, UNIFORM_SIGMA)
+                arrays["quality"][index] *= not faults  # NaN stays, where there are no data
+                if faults - {"metadata"}:
+                    arrays["hv"][index] = np.nan
 
     def _records(
         self, sensors: Sequence[Sensor], start: UTCDateTime, n_windows: int

@@ -26,7 +26,9 @@ from obspy_tfpol.pipeline.options.transform_options import TransformOptions
 from obspy_tfpol.pipeline.pulse_band import fourier_bins, reference_segment
 from obspy_tfpol.pipeline.results.arrival import Arrival
 from obspy_tfpol.recordings.codes import traces_of
+from obspy_tfpol.recordings.faults import bridged, sample_faults
 from obspy_tfpol.recordings.fill import segments_without_fill
+from obspy_tfpol.recordings.findings import warn_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.segments import Segment, whole_trace
 from obspy_tfpol.recordings.sensor import OrientedSegment, Sensor, only_sensor
@@ -136,15 +138,17 @@ def _segment_of(data: Trace | Stream, time: Any) -> tuple[str, Segment, UTCDateT
     traces = traces_of(data)
     if len(traces) == 1:
         whole = whole_trace(traces[0])
-        parts = [
-            OrientedSegment.of(segment, Frame("")) for segment in segments_without_fill(traces[0])
-        ]
+        segments = segments_without_fill(traces[0])
+        findings = [finding for finding in sample_faults(segments) if finding.fault != "dead"]
+        warn_of(traces[0].id, findings)
+        parts = [replace(OrientedSegment.of(x, Frame("")), findings=findings) for x in segments]
         sensor = Sensor(traces[0].id, traces, parts, whole.starttime)
     else:
         sensor = only_sensor(data, Geometry())
     with naming(sensor.id):
         middle = during(sensor, time).longest.starttime
     chosen = [segment for segment in sensor.segments if segment.starttime <= middle][-1]
+    chosen = bridged(chosen, chosen.findings)
     return sensor.id, replace(chosen, channels=tuple(chosen.scaled_channels())), sensor.starttime
 
 

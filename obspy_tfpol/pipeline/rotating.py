@@ -30,7 +30,7 @@ def rotated(segment: OrientedSegment, target: str, geometry: Geometry) -> list[O
     if (frame.names, target) != ("ZR", "ZRT"):
         segment.require(needs, f"the frame {target}")
 
-    stats: dict[str, Any] = {}
+    stats: dict[str, Any] = {key: value for key, value in segment.stats.items() if key == "faults"}
     if segment.path.back_azimuth is not None:
         stats["back_azimuth"] = segment.path.back_azimuth
     if target == "LQT":

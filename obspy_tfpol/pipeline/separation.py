@@ -32,8 +32,9 @@ from obspy_tfpol.kernel.wavefield.noise_model import estimate_noise
 from obspy_tfpol.kernel.wavefield.spectra import Spectra
 from obspy_tfpol.messages import remedy
 from obspy_tfpol.pipeline.direction.from_rotation import usable_fits
-from obspy_tfpol.pipeline.direction.measurement import measure, unless_dead
+from obspy_tfpol.pipeline.direction.measurement import measure
 from obspy_tfpol.pipeline.direction.phases import has_surface_waves
+from obspy_tfpol.pipeline.direction.station_faults import despite_faults
 from obspy_tfpol.pipeline.direction.windows import SURFACE_WIDTH, around_first_onset, p_seconds
 from obspy_tfpol.pipeline.options.transform_options import TransformOptions
 from obspy_tfpol.pipeline.sensor_spectra import BINS, sensor_spectra
@@ -142,7 +143,7 @@ def _estimate_source(
     filter is mostly theirs. A 180° ambiguity in it matters only for the sense of rotation.
     """
     sensor.require(["north"], "a back-azimuth")
-    estimates = unless_dead(surface_directions(spectra, noise), sensor, spectra)
+    estimates = despite_faults(surface_directions(spectra, noise), sensor)
     surface, _ = combined_direction(estimates)
     with collecting(), suppress(RecordingError):  # the surface waves can do without a P wave
         near_onset = around_first_onset(sensor, options, spectra)

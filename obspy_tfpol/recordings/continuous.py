@@ -24,6 +24,7 @@ from obspy_tfpol.recordings.layouts import layout_of
 from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.segments import valid_runs
 from obspy_tfpol.recordings.sensor import Sensor, build_sensor
+from obspy_tfpol.recordings.stages import shape_of
 
 #: A start and an end time, in nanoseconds.
 _Interval = tuple[int, int]
@@ -118,11 +119,14 @@ def _without_conflicts(name: str, traces: Sequence[Trace]) -> list[Trace]:
 
 
 def _metadata_changes(traces: Sequence[Trace], inventory: Inventory | None) -> list[int]:
-    """The times (ns) at which a channel begins, ends or changes its direction or gain."""
+    """The times (ns) at which a channel begins, ends or changes its direction or response."""
 
     def setup(time: UTCDateTime) -> set[tuple[object, ...]]:
         channels = channels_of(inventory, traces[0], time, whole_sensor=True)
-        return {(c.code, c.azimuth, c.dip, sensitivity_of(c.response)) for c in channels}
+        return {
+            (c.code, c.azimuth, c.dip, sensitivity_of(c.response), repr(shape_of(c.response)))
+            for c in channels
+        }
 
     epochs = channels_of(inventory, traces[0], None, whole_sensor=True)
     dates = {date.ns for c in epochs for date in (c.start_date, c.end_date) if date}

@@ -1,64 +1,242 @@
-"""Warnings of dead and clipped channels, which distort the polarization ellipse."""
+"""The faults that a sensor's samples show: dead, weak, copied, clipped and glitching channels.
+
+The tests themselves are in `kernel.faults`. This module chooses which of them a record gets, and
+puts their results into words.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-from obspy import Inventory
+from obspy import Inventory, Trace
 
-from obspy_tfpol.errors import warn
-from obspy_tfpol.kernel.numerics.types import Array
-from obspy_tfpol.recordings.segments import Segment
+from obspy_tfpol import checks
+from obspy_tfpol.kernel.faults.clipping import find_clipping
+from obspy_tfpol.kernel.faults.glitches import LONGEST, find_glitches, without_glitches
+from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
+from obspy_tfpol.kernel.numerics.types import Array, RealArray
+from obspy_tfpol.recordings.codes import is_rotation
+from obspy_tfpol.recordings.comparing import compare_channels
+from obspy_tfpol.recordings.findings import IF_SOUND, Finding, codes_of, named, warn_of
+from obspy_tfpol.recordings.gathers import has_offset, is_shot_trace
+from obspy_tfpol.recordings.history import is_result
+from obspy_tfpol.recordings.segments import AnySegment, Segment
 
-#: A step into a flat top is steep if it exceeds this fraction of the channel's range. For integer
-#: samples it must also exceed this many counts, since rounding alone flattens a weak crest.
-_STEEP_FRACTION, _STEEP_COUNTS = 2e-3, 8.0
-#: An extreme value that is closer to the median than this fraction of the range is no clip level.
-_MIN_EXCURSION = 0.2
+#: A channel that keeps within this many counts holds only the flicker of the digitizer's last bit.
+_FLICKER = 2
+#: A constant channel is dead if it is so for this share of the record, or of its longest segment.
+DEAD_SHARE = 0.25
+#: In the second case it must also be constant for this many samples.
+_DEAD_SAMPLES = 1000
+#: Clipped samples that are further apart than this many seconds belong to separate findings.
+_CLIPPING_GAP = 120.0
+#: The most glitches of one channel and segment that are listed one by one.
+_MOST_LISTED = 100
+GLITCH_TREATMENT = "It is bridged for a measurement, but filters and attributes keep it."
+
+
+def ignores_faults(traces: Sequence[Trace]) -> bool:
+    """Whether ``stats.faults`` says that the samples are not to be checked."""
+    words = [word for trace in traces if isinstance(word := trace.stats.get("faults"), str)]
+    return any(checks.choice("stats.faults", word, ["ignore"]) for word in words)
+
+
+def is_shot(segment: Segment) -> bool:
+    """Whether a segment is part of a shot gather.
+
+    A file in an exploration format may also hold a passive record. That is recognized as a sensor
+    of several channels that has no offset and does not start with a mute.
+    """
+    first = segment.traces[0]
+    if re.fullmatch(r"\d{5}\.[^.]*\.GP.", first.id.partition(".")[2]):  # by `pair_components`
+        return True
+    if not is_shot_trace(first):
+        return False
+    muted = any(not channel[:2].any() for channel in segment.channels)
+    return muted or has_offset(first) or len(segment.traces) == 1
+
+
+def sample_faults(
+    segments: Sequence[Segment],
+    gains: Sequence[RealArray] | None = None,
+    equalizers: Sequence[Equalizer | None] = (),
+) -> list[Finding]:
+    """The faults in the samples of a sensor, or of any channels that are aligned.
+
+    The channels are compared with each other only if `gains` has, for each segment, the factors
+    that bring them to one scale. `equalizers` has any filters that bring them to one response.
+    """
+    findings: list[Finding] = []
+    lengths = list(map(len, segments))
+    least_dead = min(
+        DEAD_SHARE * sum(lengths), max(DEAD_SHARE * max(lengths, default=0), _DEAD_SAMPLES)
+    )
+    dead: dict[str, list[tuple[int, Finding]]] = {}
+    for index, segment in enumerate(segments):
+        if ignores_faults(segment.traces):
+            continue
+        equalizer = equalizers[index] if equalizers else None
+        found = _in_segment(segment, None if gains is None else gains[index], equalizer)
+        for finding in found:
+            if finding.fault == "dead" and len(finding.channels) == 1:
+                dead.setdefault(finding.channels[0], []).append((len(segment), finding))
+            else:
+                findings.append(finding)
+    # A few samples between two gaps may be constant by chance.
+    for of_channel in dead.values():
+        if sum(length for length, _ in of_channel) >= least_dead:
+            findings += [finding for _, finding in of_channel]
+    return list(dict.fromkeys([*findings, *_inherited(segments)]))
 
 
 def check_health(
     sensor: str, segments: Sequence[Segment], inventory: Inventory | None = None
 ) -> None:
-    """Warn once of each dead or clipped channel. `inventory` is accepted and ignored."""
-    longest = max(segments, key=len)
-    for index, trace in enumerate(longest.traces):
-        channels = [segment.channels[index] for segment in segments]
-        ranges = [(float(channel.min()), float(channel.max())) for channel in channels]
-        name = f"{sensor}: channel {trace.stats.channel}"
-        n_constant = sum(
-            len(channel) for channel, (low, high) in zip(channels, ranges) if low == high
-        )
-        # Dead means constant for a quarter of all samples, or for a quarter of the longest segment
-        # if that is 1000 samples or more.
-        if n_constant >= min(sum(map(len, segments)) / 4, max(len(longest) / 4, 1000)):
-            warn(f"{name} is dead (its samples are constant), which flattens every ellipse.")
-        elif any(_clipped(channel, *pair) for channel, pair in zip(channels, ranges)):
-            warn(f"{name} is clipped, which distorts the ellipses there. Leave those times out.")
+    """Warn of the faults that each channel shows by itself. `inventory` is accepted and ignored."""
+    warn_of(sensor, sample_faults(segments))
 
 
-def _clipped(samples: Array, low: float, high: float) -> bool:
-    """Whether a channel is clipped at its minimum `low` or its maximum `high`.
+def lasting(findings: Sequence[Finding]) -> tuple[Finding, ...]:
+    """The findings that a result keeps in ``stats.faults``, since its samples no longer show them.
 
-    A clipped signal runs steeply into a flat top. A smooth crest may also have equal samples, but
-    it approaches them gently.
+    A glitch is spread out by any processing, and can then no longer be bridged.
     """
-    integers = low == round(low) and high == round(high)
-    steep_step = max(_STEEP_FRACTION * (high - low), _STEEP_COUNTS if integers else 0.0)
-    median = float(np.median(samples[:: max(len(samples) // 1000, 1)]))
-    for level in (low, high):
-        if abs(level - median) < _MIN_EXCURSION * (high - low) or low == high:
+    return tuple(f for f in findings if f.fault in ("dead", "weak", "copied", "clipped"))
+
+
+def glitches_in(segment: Segment, findings: Sequence[Finding]) -> list[Array]:
+    """For each channel, the glitches of some findings that lie within a segment, as indices."""
+    glitches = [np.empty((0, 2), int)] * len(segment.traces)
+    for finding in findings:
+        if finding.fault == "glitch" and finding.overlaps(segment.starttime, segment.endtime):
+            index = finding.index
+            at = finding.indices(segment.starts[index], segment.sampling_rate)
+            inside = at[(at[:, 0] >= 0) & (at[:, 1] < len(segment))]
+            glitches[index] = np.concatenate([glitches[index], inside])
+    return glitches
+
+
+def bridged(segment: AnySegment, findings: Sequence[Finding]) -> AnySegment:
+    """A segment with the glitches of some findings bridged."""
+    pairs = zip(segment.channels, glitches_in(segment, findings))
+    return replace(segment, channels=tuple(without_glitches(*pair) for pair in pairs))
+
+
+def _inherited(segments: Sequence[Segment]) -> Iterator[Finding]:
+    """The `lasting` faults of the traces that these were made from."""
+    for segment in segments:
+        for trace in segment.traces:
+            if isinstance(carried := trace.stats.get("faults"), tuple):
+                yield from (f for f in carried if f.overlaps(segment.starttime, segment.endtime))
+
+
+def _in_segment(
+    segment: Segment, gains: RealArray | None, equalizer: Equalizer | None
+) -> list[Finding]:
+    """The faults of one segment.
+
+    A filter's result may well have a channel at rest, and the first break of a shot is as abrupt
+    as a glitch. So those are tested only for constant and clipped channels.
+    """
+    is_raw = not is_shot(segment) and not any(map(is_result, segment.traces))
+    findings, still, channels = [], {}, list(segment.channels)
+    for index, samples in enumerate(segment.channels):
+        low, high = float(samples.min()), float(samples.max())
+        if low == high or (high - low <= _FLICKER and _flickers(samples)):
+            still[index] = _dead(segment, index, low, high)
             continue
-        at_level = np.flatnonzero(samples == level)
-        three_in_a_row = at_level[:-2][at_level[2:] - at_level[:-2] == 2]
-        before_flat = samples[np.maximum(three_in_a_row - 1, 0)].astype(float)
-        if (np.abs(before_flat - level) > steep_step).any():
-            return True
-        # Short clips leave no three samples in a row, but many crests of exactly one height. Unlike
-        # the crests of a periodic signal, these follow samples of many different values.
-        many_crests = len(at_level) >= 8 and np.count_nonzero(np.diff(at_level) == 1) >= 2
-        aperiodic = many_crests and len(np.unique(samples[np.maximum(at_level - 1, 0)])) >= 6
-        if aperiodic and high - low > 100 * steep_step:
-            return True
-    return False
+        glitches = find_glitches(samples) if is_raw else np.empty((0, 2), int)
+        if len(glitches):
+            channels[index] = without_glitches(samples, glitches)
+        clipped, is_exact = find_clipping(samples, low, high)
+        if len(glitches) and not len(clipped):  # a glitch may reach beyond the limit
+            mended = channels[index]
+            clipped, is_exact = find_clipping(mended, float(mended.min()), float(mended.max()))
+        clipped, glitches = _told_apart(clipped, glitches)
+        findings += _clipping(segment, index, clipped, is_exact)
+        findings += [_glitches(segment, index, glitches)] if len(glitches) else []
+
+    if gains is None or not is_raw or is_rotation(segment.traces[0]):
+        return [*still.values(), *findings]
+    return compare_channels(segment, channels, gains, equalizer, still) + findings
+
+
+def _flickers(samples: Array) -> bool:
+    """Whether samples of a small range are whole counts that change back and forth."""
+    excerpt = samples[len(samples) // 2 :][:1024]
+    n_changes = int(np.count_nonzero(np.diff(excerpt)))
+    return not (excerpt % 1).any() and n_changes > len(excerpt) / 100
+
+
+def _told_apart(clipped: Array, glitches: Array) -> tuple[Array, Array]:
+    """Settle which of the two a sample is, where both tests have claimed it.
+
+    Glitches that reach the digitizer's limit are glitches, if nothing else does. Otherwise the
+    channel is clipped, and the steep flanks of its clipped crests are no glitches.
+    """
+    if not len(clipped) or not len(glitches):
+        return clipped, glitches
+    if np.diff(np.searchsorted(clipped, glitches)).sum() == len(clipped):
+        return clipped[:0], glitches
+    n_near = np.diff(np.searchsorted(clipped, glitches + np.array([-LONGEST, LONGEST])))[:, 0]
+    return clipped, glitches[n_near == 0]
+
+
+def _dead(segment: Segment, index: int, low: float, high: float) -> Finding:
+    codes = codes_of(segment.traces, [index])
+    state = "dead (its samples are constant)"
+    if low < high:
+        state = "all but dead (only the digitizer's last bit flickers)"
+    elif low:
+        state = f"dead (its samples are constant, at {low:.8g})"
+    detail = f"{named(codes)} is {state}, which flattens every ellipse."
+    return Finding(codes, "dead", segment.starttime, segment.endtime, detail)
+
+
+def _clipping(segment: Segment, index: int, clipped: Array, is_exact: bool) -> list[Finding]:
+    """A finding for each episode of the `clipped` samples of one channel."""
+    if not len(clipped):
+        return []
+    codes, rate, findings = codes_of(segment.traces, [index]), segment.sampling_rate, []
+    for episode in np.split(clipped, 1 + np.flatnonzero(np.diff(clipped) > _CLIPPING_GAP * rate)):
+        breaks = np.flatnonzero(np.diff(episode) > 1)
+        pieces = np.column_stack([episode[np.r_[0, breaks + 1]], episode[np.r_[breaks, -1]]])
+        start, end = (segment.starts[index] + at / rate for at in episode[[0, -1]].tolist())
+        symptom = (
+            f"{len(episode)} sample(s) lie at its limit"
+            if is_exact
+            else "its highest crests are flattened"
+        )
+        detail = (
+            f"{named(codes)} is clipped ({symptom}) from {start} to {end}, which distorts the "
+            "ellipses there."
+        )
+        seconds = (pieces - episode[0]) / rate
+        advice = "Leave those times out."
+        findings.append(Finding(codes, "clipped", start, end, detail, advice, 0.0, seconds, index))
+    return findings
+
+
+def _glitches(segment: Segment, index: int, glitches: Array) -> Finding:
+    codes, rate = codes_of(segment.traces, [index]), segment.sampling_rate
+    first, last = glitches[0, 0], glitches[-1, 1]
+    start, end = (segment.starts[index] + float(at / rate) for at in (first, last))
+    count = "a glitch" if len(glitches) == 1 else f"{len(glitches)} glitches, the first"
+    detail = f"{named(codes)} has {count} at {start}. {GLITCH_TREATMENT}"
+    pieces = (glitches - first) / rate
+    return Finding(codes, "glitch", start, end, detail, IF_SOUND, pieces=pieces, index=index)
+
+
+def each_glitch(finding: Finding) -> list[Finding]:
+    """A finding for each glitch of a channel, unless there are too many to list."""
+    if len(finding.pieces) > _MOST_LISTED:
+        return [finding]
+    parts = []
+    for first, last in finding.pieces.tolist():
+        start, end = finding.start + first, finding.start + last
+        detail = f"{named(finding.channels)} has a glitch at {start}. {GLITCH_TREATMENT}"
+        parts.append(replace(finding, start=start, end=end, detail=detail))
+    return parts

@@ -6,9 +6,7 @@ synthetic seismogram and the mutes of a shot gather are not fill, and are kept.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from typing import TypeVar
 
 from obspy import Trace
 
@@ -24,29 +22,15 @@ from obspy_tfpol.kernel.numerics.fill_detection import (
 )
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.messages import WITH_TRIM, message
-from obspy_tfpol.recordings.gathers import has_offset, is_shot_trace
-from obspy_tfpol.recordings.history import went_through
-from obspy_tfpol.recordings.segments import Segment, common_segments, whole_trace
-
-AnySegment = TypeVar("AnySegment", bound=Segment)
+from obspy_tfpol.recordings.faults import DEAD_SHARE, bridged, is_shot, sample_faults
+from obspy_tfpol.recordings.findings import Finding, codes_of, named, warn_of
+from obspy_tfpol.recordings.history import is_result
+from obspy_tfpol.recordings.segments import AnySegment, Segment, common_segments, whole_trace
 
 
 def _is_exempt(segment: Segment) -> bool:
-    """Whether constant samples are intended, as in a shot's mutes and in this package's results.
-
-    A file in an exploration format may also hold a passive record. That is recognized as a sensor
-    of several channels that has no offset and does not start with a mute.
-    """
-    first = segment.traces[0]
-    if is_shot_trace(first):
-        paired = re.fullmatch(r"\d{5}\.[^.]*\.GP.", first.id.partition(".")[2])
-        muted = any(not channel[:2].any() for channel in segment.channels)
-        if paired or muted or has_offset(first) or len(segment.traces) == 1:
-            return True
-    return any(
-        went_through(t, "filter", "separate", "mute", "inverse", "channel_waves")
-        for t in segment.traces
-    )
+    """Whether constant samples are intended, as in a shot's mutes and in this package's results."""
+    return is_shot(segment) or any(map(is_result, segment.traces))
 
 
 def _constant_ends(segment: Segment) -> tuple[list[tuple[int, End]], list[tuple[int, End]]]:
@@ -95,32 +79,51 @@ def _fill_of(segment: Segment) -> list[list[Stretch]]:
     return fill
 
 
-def without_fill(segments: Sequence[Segment]) -> tuple[list[Segment], str]:
-    """Cut the fill out of segments. Returns what is left, and a description of any fill."""
-    kept, occurrences = [], []
+def split_at_fill(segments: Sequence[Segment]) -> tuple[list[Segment], list[Finding]]:
+    """Cut the fill out of segments. Returns what is left, and the fill in the order of time."""
+    kept, findings = [], []
     for segment in segments:
         if _is_exempt(segment):
             kept.append(segment)
             continue
         fill = _fill_of(segment)
-        occurrences += [
-            (segment.starttime + first / segment.sampling_rate, trace.stats.channel, stop - first)
-            for trace, stretches in zip(segment.traces, fill)
-            for first, stop in stretches
+        findings += [
+            _finding(segment, index, stretch, fill)
+            for index, stretches in enumerate(fill)
+            for stretch in stretches
         ]
         resume = 0
         gaps = merged(stretch for stretches in fill for stretch in stretches)
         for first, stop in [*gaps, (len(segment), len(segment))]:
             kept += [segment.part(resume, first)] if first > resume else []
             resume = stop
-    if not occurrences:
-        return kept, ""
-    time, channel, count = min(occurrences)
-    others = f", and so are {len(occurrences) - 1} more stretches" if occurrences[1:] else ""
-    return kept, (
-        f"{count} samples of {channel or 'the trace'} from {time} on are a gap that was filled "
-        f"with zeros, a held value, a line or a marker{others}"
+    return kept, sorted(findings, key=lambda finding: (finding.start.ns, finding.channels))
+
+
+def _finding(segment: Segment, index: int, stretch: Stretch, fill: list[list[Stretch]]) -> Finding:
+    """One stretch of a channel's fill. If it is long and the others go on, the channel is stuck."""
+    (first, stop), codes = stretch, codes_of(segment.traces, [index])
+    start, end = (segment.starttime + at / segment.sampling_rate for at in (first, stop - 1))
+    if stop - first >= DEAD_SHARE * len(segment):
+        filled = [sum(b - a for a, b in stretches) for stretches in fill]
+        if min(filled) < (stop - first) / 2:
+            detail = f"{named(codes)} is stuck or dead from {start} to {end}, which leaves a gap"
+            return Finding(codes, "dead", start, end, detail)
+    detail = (
+        f"{stop - first} samples of {codes[0] or 'the trace'} from {start} on are a gap that was "
+        "filled with zeros, a held value, a line or a marker"
     )
+    return Finding(codes, "fill", start, end, detail)
+
+
+def without_fill(segments: Sequence[Segment]) -> tuple[list[Segment], str]:
+    """Cut the fill out of segments. Returns what is left, and a description of any fill."""
+    kept, findings = split_at_fill(segments)
+    if not findings:
+        return kept, ""
+    first = min(findings, key=lambda finding: finding.fault != "dead")
+    others = f", and so are {len(findings) - 1} more stretches" if findings[1:] else ""
+    return kept, first.detail + (others if first.fault == "fill" else "")
 
 
 def without_padding(segment: AnySegment) -> AnySegment:
@@ -146,10 +149,14 @@ def segments_without_fill(trace: Trace) -> list[Segment]:
     return segments
 
 
-def whole_record(trace: Trace) -> Segment:
-    """A single trace as a segment, with a warning of any fill that a method cannot work around."""
+def whole_record(trace: Trace, bridge: bool = False) -> Segment:
+    """A single trace as a segment, with a warning of its faults, and of any fill in it.
+
+    With `bridge`, its glitches are bridged.
+    """
     segment = whole_trace(trace)
-    if note := without_fill([segment])[1]:
+    parts, note = without_fill([segment])
+    if note:
         warn(
             message(
                 "{}: {}. They are used as they are. Cut the record{} to a segment without.",
@@ -158,4 +165,6 @@ def whole_record(trace: Trace) -> Segment:
                 WITH_TRIM,
             )
         )
-    return segment
+    findings = [finding for finding in sample_faults(parts) if finding.fault != "dead"]
+    warn_of(trace.id, findings)
+    return bridged(segment, findings) if bridge else segment

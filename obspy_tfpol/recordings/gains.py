@@ -43,7 +43,7 @@ from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.segments import Segment
 
 #: Gains that differ by more than this ratio distort an ellipse enough to be worth a warning.
-_UNEQUAL = 1.05
+UNEQUAL = 1.05
 #: Seismometers and accelerometers give 1e5 to 1e11 counts per SI unit, whereas one count is 0.01 to
 #: 1000 nanometres. So a header's number above this limit is a sensitivity, and one below its
 #: inverse converts counts to SI units.
@@ -94,7 +94,7 @@ class _StatedGains:
         return self.source in (SAC_SCALE, Y_SENSITIVITY)
 
 
-def is_unequal(factors: RealArray, ratio: float = _UNEQUAL) -> bool:
+def is_unequal(factors: RealArray, ratio: float = UNEQUAL) -> bool:
     """Whether any factor is negative, or the largest exceeds the smallest by more than `ratio`."""
     return bool(factors.min() < 0 or factors.max() > ratio * factors.min())
 
@@ -162,11 +162,7 @@ def _channel_sensitivities(
             else "the inventory gives unequal sensitivities, and none for one channel. Add it"
         )
     if len({kind for _, kind in filter(None, listed)}) > 1:
-        warning = (
-            "the inventory's sensitivities are for different quantities, and are not used. "
-            "Remove the response first"
-        )
-        return np.ones(len(listed)), warning
+        return np.ones(len(listed)), ""  # `equalizing` reports different quantities
     median = float(np.median([abs(value) for value, _ in known]))
     return np.array([pair[0] if pair else median for pair in listed]), warning
 

@@ -41,6 +41,11 @@ def went_through(trace: Trace, *methods: str) -> bool:
     return any(f": {method}(" in line for line in ours for method in methods)
 
 
+def is_result(trace: Trace) -> bool:
+    """Whether the trace is what one of this package's filters has kept."""
+    return went_through(trace, "filter", "separate", "mute", "inverse", "channel_waves")
+
+
 def was_rotated(trace: Trace) -> bool:
     """Whether this package rotated the trace. Its letter then overrules its metadata."""
     return went_through(trace, "rotate")
@@ -64,6 +69,17 @@ def was_simulated(trace: Trace) -> bool:
     return any(": simulate(" in line for line in _lines(trace)) and not any(
         ": remove_" in line for line in _lines(trace)
     )
+
+
+def has_own_response(trace: Trace) -> bool:
+    """Whether nothing in the history has changed the shape of the channel's response."""
+    changed = any(re.search(r": (remove_response|simulate)\(", line) for line in _lines(trace))
+    return not changed and not was_rotated(trace)
+
+
+def was_resampled(trace: Trace) -> bool:
+    """Whether ObsPy has changed the sampling rate."""
+    return any(re.search(r": (decimate|resample|interpolate)\(", line) for line in _lines(trace))
 
 
 def was_rescaled(trace: Trace) -> bool:

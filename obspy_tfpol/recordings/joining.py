@@ -212,7 +212,9 @@ def joint_record(rotation: Rotation, segment: OrientedSegment, balance: float) -
     )
     lags = np.r_[segment.lags, np.where(np.abs(lags) < SAME_INSTANT, 0, lags)]
     mixing = block_diag(translation_mixing, rotation_mixing * balance)
-    return ScaledRecord.of([*segment.channels, *channels], segment.sampling_rate, lags, mixing)
+    record = ScaledRecord.of([*segment.channels, *channels], segment.sampling_rate, lags, mixing)
+    equalizer = segment.equalizer and segment.equalizer.followed_by(len(channels))
+    return replace(record, equalizer=equalizer)
 
 
 def rotation_rows(

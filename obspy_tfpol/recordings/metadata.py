@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -40,12 +41,15 @@ def stations_of(inventory: Inventory | None, trace: Trace) -> Iterator[Station]:
 def channels_of(
     inventory: Inventory | None, trace: Trace, time: UTCDateTime | None, whole_sensor: bool = False
 ) -> list[Channel]:
-    """The inventory's epochs at `time` for the trace's channel, or for its `whole_sensor`."""
+    """The inventory's epochs at `time` for the trace's channel, or for its `whole_sensor`.
+
+    Where several hold at once, the one that began last comes first.
+    """
 
     def part(code: str) -> str:
         return split_channel(code)[0] if whole_sensor else code
 
-    return [
+    epochs = [
         channel
         for station in stations_of(inventory, trace)
         for channel in station
@@ -53,6 +57,7 @@ def channels_of(
         and _same(channel.location_code, trace.stats.location)
         and active(channel, time)
     ]
+    return sorted(epochs, key=lambda epoch: -epoch.start_date.ns if epoch.start_date else math.inf)
 
 
 def first_place(places: Iterable[Place | None]) -> Place | None:

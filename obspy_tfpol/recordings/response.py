@@ -8,40 +8,47 @@ from __future__ import annotations
 
 import copy
 import math
-import threading
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 from obspy import Inventory, Stream, Trace, UTCDateTime
-from obspy.core.inventory import InstrumentSensitivity, PolesZerosResponseStage, Response
+from obspy.core.inventory import Response
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.numerics.series import thinned_out
-from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.messages import remedy
 from obspy_tfpol.recordings.codes import by_sensor, is_rotation, is_seismic, sensor_id
 from obspy_tfpol.recordings.continuous import EPOCH_MARGIN, steady_parts
-from obspy_tfpol.recordings.faults import check_health
+from obspy_tfpol.recordings.faults import GLITCH_TREATMENT, bridged, sample_faults
+from obspy_tfpol.recordings.findings import warn_of
 from obspy_tfpol.recordings.formats import header_gain
-from obspy_tfpol.recordings.gains import MIN_SENSITIVITY, is_unequal, parsed_unit, sensitivity_of
+from obspy_tfpol.recordings.gains import MIN_SENSITIVITY, is_unequal, sensitivity_of
 from obspy_tfpol.recordings.history import UNITS, is_calibrated
 from obspy_tfpol.recordings.layouts import components_of, incomplete
 from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.segments import Segment
 from obspy_tfpol.recordings.sensor import shared_segments
+from obspy_tfpol.recordings.stages import (
+    EVALRESP_LOCK,
+    SI_UNITS,
+    evaluated,
+    flat_response,
+    in_si,
+    stage_mismatch,
+)
 from obspy_tfpol.recordings.units import QUANTITIES, RADIANS
 
 #: ObsPy's names for ground displacement, velocity and acceleration.
 GroundUnit = Literal["DISP", "VEL", "ACC"]
 #: The quantity that each of those stands for.
 QUANTITY_OF = dict(zip(UNITS, QUANTITIES))
-#: How StationXML spells the SI unit of each quantity.
-_SI = dict(zip(QUANTITIES, ("M", "M/S", "M/S**2")))
 #: The fraction of a segment that is tapered at each end.
 _TAPER_FRACTION = 0.01
+_BRIDGED = "It is bridged before the response is removed."
 #: ObsPy's usual water level, in dB under the peak of the response.
 _WATER_LEVEL = 60.0
 #: A sensor's passband is where its response exceeds this fraction of its peak. That of an
@@ -53,8 +60,6 @@ _MIN_SAMPLES = 4
 #: A rotation rate whose standard deviation exceeds this many rad/s is taken to be in a smaller
 #: unit, or in counts.
 _STRONG_ROTATION = 1e-3
-#: ObsPy's evalresp keeps its state in global variables.
-_EVALRESP_LOCK = threading.Lock()
 
 
 def ground_unit(remove_response: object) -> str | None:
@@ -116,8 +121,7 @@ def in_ground_units(
         if (components := components_of(group)) is None:
             raise incomplete(group)
         segments = shared_segments(name, list(components.values()), "".join(components))
-        check_health(name, segments)  # clipping no longer shows afterwards
-        corrected += _deconvolved_segments(segments, inventory, output, longest_taper)
+        corrected += _checked_and_deconvolved(name, segments, inventory, output, longest_taper)
     rotation = list(filter(is_rotation, traces))
     for name in dict.fromkeys(trace.id for trace in rotation):
         group = [trace for trace in rotation if trace.id == name]
@@ -157,7 +161,7 @@ def without_responses(inventory: Inventory, output: str) -> Inventory:
     flat = inventory.copy()
     for channel in (channel for network in flat for station in network for channel in station):
         if is_seismic(Trace(header={"channel": channel.code})):
-            channel.response = _flat_response(1.0, _SI[QUANTITY_OF[output]])
+            channel.response = flat_response(1.0, SI_UNITS[QUANTITY_OF[output]])
     return flat
 
 
@@ -221,6 +225,25 @@ def _by_epoch(segment: Segment, inventory: Inventory) -> Iterator[Segment]:
             yield segment.part(first, stop)
 
 
+def _checked_and_deconvolved(
+    name: str, segments: Sequence[Segment], inventory: Inventory, output: str, longest_taper: float
+) -> list[Trace]:
+    """Deconvolve one sensor's segments, with their glitches bridged and their clipping noted.
+
+    Neither could be found afterwards, when each is spread over the response's whole length.
+    """
+    findings = sample_faults(segments)
+    warn_of(
+        name, (replace(f, detail=f.detail.replace(GLITCH_TREATMENT, _BRIDGED)) for f in findings)
+    )
+    mended = [bridged(segment, findings) for segment in segments]
+    traces = _deconvolved_segments(mended, inventory, output, longest_taper)
+    if clipping := tuple(finding for finding in findings if finding.fault == "clipped"):
+        for trace in traces:
+            trace.stats.faults = clipping
+    return traces
+
+
 def _deconvolved_segments(
     segments: Sequence[Segment], inventory: Inventory, output: str, longest_taper: float
 ) -> list[Trace]:
@@ -261,11 +284,12 @@ def _deconvolved(
     # A dead channel stays exactly constant, which the rounding of a detrend would undo.
     trace.data = samples.astype(float) - float(samples[0])
     trace.stats.starttime = segment.starts[index]
-    trace.stats.response, factor = _in_si(trace, response)
+    trace.stats.response, factor = in_si(trace, response)
     trace.detrend("linear")
     try:
-        with _EVALRESP_LOCK:
-            _check_stages(trace)
+        with EVALRESP_LOCK:
+            if mismatch := stage_mismatch(trace.stats.response):
+                warn(f"{trace.id}: {mismatch}. The stages are used. Check the inventory.")
             trace.remove_response(
                 output=output,
                 water_level=_water_level(trace, output),
@@ -285,67 +309,6 @@ def _deconvolved(
     return trace
 
 
-def _flat_response(gain: float, units: str) -> Response:
-    kind = "LAPLACE (RADIANS/SECOND)"
-    return Response(
-        instrument_sensitivity=InstrumentSensitivity(gain, 1.0, units, "COUNTS"),
-        response_stages=[PolesZerosResponseStage(1, gain, 1.0, units, "COUNTS", kind, 1.0, [], [])],
-    )
-
-
-def _in_si(trace: Trace, response: Response) -> tuple[Response, float]:
-    """A response in units that ObsPy knows, and the factor to multiply the deconvolved trace by.
-
-    ObsPy would ignore a unit that it does not know, such as rad/s or um/s. It would also ignore a
-    reversal that only the overall sensitivity states.
-    """
-    overall = response.instrument_sensitivity
-    if not response.response_stages:
-        warn(
-            f"{sensor_id(trace)}: the inventory has no response stages, so only the sensitivity "
-            "is removed."
-        )
-        response = _flat_response(overall.value, overall.input_units)
-    first, *others = response.response_stages
-    units = first.input_units or getattr(overall, "input_units", None)
-    size, base, quantity = parsed_unit(units)
-    if base in ({"", "RAD", *RADIANS} if is_rotation(trace) else {""}):
-        size *= RADIANS.get(base, 1.0)
-    else:
-        raise RecordingError(
-            f"the response of {trace.id} starts from {units}, which is no unit of ground motion.",
-            remedy("Correct the inventory, or leave out {remove_response}."),
-        )
-    response, first = copy.copy(response), copy.copy(first)
-    first.input_units, response.response_stages = _SI[quantity], [first, *others]
-    signs = [
-        np.sign((stage.stage_gain or 1) * (getattr(stage, "normalization_factor", 1) or 1))
-        for stage in response.response_stages
-    ]
-    reversed_overall = (getattr(overall, "value", None) or 0) < 0 and min(signs) > 0
-    return response, -size if reversed_overall else size
-
-
-def _amplitudes(response: Response, frequencies: RealArray, output: str = "DEF") -> RealArray:
-    """The amplitude response at frequencies in Hz, by default to the sensor's native quantity."""
-    values = response.get_evalresp_response_for_frequencies(
-        frequencies, output, hide_sensitivity_mismatch_warning=True
-    )
-    return np.asarray(np.abs(values), float)
-
-
-def _check_stages(trace: Trace) -> None:
-    """Warn if the stages of the trace's response do not give its overall sensitivity."""
-    overall = trace.stats.response.instrument_sensitivity
-    if overall and overall.value and overall.frequency:
-        (gain,) = _amplitudes(trace.stats.response, np.array([float(overall.frequency)]))
-        if is_unequal(np.abs([gain, overall.value])):
-            warn(
-                f"{trace.id}: the response stages give a gain of {gain:.4g}, and the sensitivity "
-                f"is {abs(overall.value):.4g}. The stages are used. Check the inventory."
-            )
-
-
 def _water_level(trace: Trace, output: str) -> float:
     """The water level in dB: ObsPy's default, or lower if that would clip the sensor's passband.
 
@@ -355,7 +318,7 @@ def _water_level(trace: Trace, output: str) -> float:
     rate, duration = trace.stats.sampling_rate, len(trace) * trace.stats.delta
     frequencies = np.geomspace(0.5 / duration, rate / 2, 400)
     native, to_output = (
-        _amplitudes(trace.stats.response, frequencies, name) for name in ("DEF", output)
+        np.abs(evaluated(trace.stats.response, frequencies, name)) for name in ("DEF", output)
     )
     passband = (native >= _PASSBAND * native.max()) & (
         frequencies >= max(_MIN_FREQUENCY, _MIN_PERIODS / duration)

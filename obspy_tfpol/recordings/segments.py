@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from obspy import Trace, UTCDateTime
@@ -65,6 +65,11 @@ class Segment:
         return len(self) / self.sampling_rate
 
     @property
+    def endtime(self) -> UTCDateTime:
+        """The time of the last sample of the common grid."""
+        return self.starttime + (len(self) - 1) / self.sampling_rate
+
+    @property
     def inner_times(self) -> tuple[UTCDateTime, UTCDateTime]:
         """Two times just inside the ends, which exclude an epoch that only touches the segment."""
         return self.starttime + 0.01 * self.duration, self.starttime + 0.99 * self.duration
@@ -95,6 +100,9 @@ class Segment:
         part = self.cut(window.start / rate - margin, window.stop / rate + margin)
         first = round((part.starttime - self.starttime) * rate)
         return part, slice(window.start - first, window.stop - first)
+
+
+AnySegment = TypeVar("AnySegment", bound=Segment)
 
 
 @dataclass

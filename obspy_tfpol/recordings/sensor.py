@@ -5,6 +5,7 @@ Every method that takes a Stream gets its data through `each_sensor` or `only_se
 
 from __future__ import annotations
 
+from bisect import bisect, bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
@@ -14,13 +15,16 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, naming, warn
+from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
 from obspy_tfpol.kernel.filterbank.record import ScaledRecord
 from obspy_tfpol.kernel.numerics.frames import Frame, Need
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.messages import THE_STREAM, message, python_only, remedy, set_components
 from obspy_tfpol.recordings.codes import by_sensor, is_seismic, traces_of
-from obspy_tfpol.recordings.faults import check_health
+from obspy_tfpol.recordings.equalizing import equalizer_of
+from obspy_tfpol.recordings.faults import glitches_in, lasting, sample_faults
 from obspy_tfpol.recordings.fill import without_fill, without_padding
+from obspy_tfpol.recordings.findings import Finding, warn_of
 from obspy_tfpol.recordings.gains import Gains, gains_of
 from obspy_tfpol.recordings.gathers import file_header_of
 from obspy_tfpol.recordings.geometry import Geometry, SourcePath
@@ -32,6 +36,7 @@ from obspy_tfpol.recordings.layouts import (
     say_which,
 )
 from obspy_tfpol.recordings.metadata import stations_of
+from obspy_tfpol.recordings.metadata_faults import metadata_faults
 from obspy_tfpol.recordings.orienting import orient
 from obspy_tfpol.recordings.segments import Segment, common_segments
 from obspy_tfpol.recordings.units import Units
@@ -52,6 +57,8 @@ class OrientedSegment(Segment):
     band : the instrument's part of the channel codes, such as BH.
     gains : (channels,) bring the channels to one scale. `mixing` includes them.
     stats : header entries for every trace that is made from this segment.
+    equalizer : the filters that bring the channels to one response, if they need any.
+    findings : what the checks of the samples and of the metadata have found in this segment.
     """
 
     frame: Frame
@@ -60,6 +67,8 @@ class OrientedSegment(Segment):
     band: str = ""
     gains: RealArray | None = None
     stats: Mapping[str, Any] = field(default_factory=dict)
+    equalizer: Equalizer | None = None
+    findings: Sequence[Finding] = ()
 
     @classmethod
     def of(
@@ -86,7 +95,8 @@ class OrientedSegment(Segment):
 
     def record(self) -> ScaledRecord:
         """The samples as the kernel takes them."""
-        return ScaledRecord.of(self.channels, self.sampling_rate, self.lags, self.mixing)
+        record = ScaledRecord.of(self.channels, self.sampling_rate, self.lags, self.mixing)
+        return replace(record, equalizer=self.equalizer, glitches=glitches_in(self, self.findings))
 
     def scaled_channels(self) -> list[Array]:
         """The channels times their gains, neither rotated nor shifted onto the common grid."""
@@ -97,7 +107,11 @@ class OrientedSegment(Segment):
 
     def components(self) -> RealArray:
         """The samples in the frame and on the common grid; shape (components, samples)."""
-        stacked = np.array(self.aligned(), np.float64)
+        channels = self.aligned()
+        if self.equalizer:
+            rate = self.sampling_rate
+            channels = [self.equalizer.apply(j, x, rate) for j, x in enumerate(channels)]
+        stacked = np.array(channels, np.float64)
         return stacked if self.mixing is None else self.mixing @ stacked
 
     def require(self, needs: Iterable[Need], purpose: str) -> None:
@@ -117,6 +131,12 @@ class OrientedSegment(Segment):
                 "Pass an {inventory=} that holds their azimuth and dip, or {}.",
                 say_which(self.traces, "ZNE" if len(frame.names) == 3 else "ZR"),
             )
+            if self.codes == "UVW":
+                cause = f"the directions of the channels {channels} are not known"
+                advice = remedy(
+                    "They are usually the three oblique axes of a Galperin sensor, of which none "
+                    "is the vertical. Pass an {inventory=} that holds their azimuth and dip."
+                )
         elif len(frame.names) == 2 and missing & {"vertical", "three", "plane"}:
             absent = "second horizontal" if frame.vertical else "vertical (Z)"
             cause = f"the {absent} component is missing beside {channels}"
@@ -176,6 +196,11 @@ class Sensor:
     @property
     def longest(self) -> OrientedSegment:
         return max(self.segments, key=len)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The faults of all its segments."""
+        return list(dict.fromkeys(f for segment in self.segments for f in segment.findings))
 
     @property
     def end(self) -> float:
@@ -268,24 +293,52 @@ def build_sensor(
     if components is None:
         raise incomplete(traces)
     segments = shared_segments(name, list(components.values()), "".join(components))
-    if geometry.inventory is not None and not list(stations_of(geometry.inventory, traces[0])):
+    sensor = checked_sensor(name, traces, segments, geometry, file_header)
+    warn_of(name, sensor.findings)
+    return sensor
+
+
+def checked_sensor(
+    name: str,
+    traces: Sequence[Trace],
+    segments: Sequence[Segment],
+    geometry: Geometry,
+    file_header: Any = None,
+) -> Sensor:
+    """Scale, orient and check the aligned `segments` of a sensor. Its findings get no warning."""
+    inventory = geometry.inventory
+    if inventory is not None and not list(stations_of(inventory, traces[0])):
         warn(f"{name}: the inventory does not have this station, and is not used.")
-    gains = gains_of(name, segments, geometry.inventory, file_header)
-    stats = {"gains": gains.reading} if gains.reading else {}
+    gains = gains_of(name, segments, inventory, file_header)
+    equalizers, of_responses = zip(*(equalizer_of(segment, inventory) for segment in segments))
+    of_samples = sample_faults(segments, list(gains.factors), equalizers)
     oriented = []
-    for segment, factors in zip(segments, gains.factors):
+    for segment, factors, equalizer, of_response, of_segment in zip(
+        segments, gains.factors, equalizers, of_responses, _by_segment(of_samples, segments)
+    ):
         path = geometry.path(segment)
         frame, mixing = orient(segment, geometry, path)
         channel_gains = None if (factors == 1).all() else factors
         if channel_gains is not None:
             mixing = np.diag(channel_gains) if mixing is None else mixing * channel_gains
-        oriented.append(
-            OrientedSegment.of(
-                segment, frame, mixing, path, name.split(".")[-1], channel_gains, stats
-            )
-        )
-    check_health(name, segments)
+        findings = [*of_segment, *of_response, *metadata_faults(segment, inventory)]
+        stats = {"gains": gains.reading, "faults": lasting(findings)}
+        stats = {key: value for key, value in stats.items() if value}
+        band = name.split(".")[-1]
+        plain = OrientedSegment.of(segment, frame, mixing, path, band, channel_gains, stats)
+        oriented.append(replace(plain, equalizer=equalizer, findings=findings))
     return Sensor(name, traces, oriented, segments[0].starttime, gains)
+
+
+def _by_segment(findings: Sequence[Finding], segments: Sequence[Segment]) -> list[list[Finding]]:
+    """For each segment, the findings that overlap it."""
+    starts = [segment.starttime.ns for segment in segments]
+    ends = [segment.endtime.ns for segment in segments]
+    grouped: list[list[Finding]] = [[] for _ in segments]
+    for finding in findings:
+        for group in grouped[bisect_left(ends, finding.start.ns) : bisect(starts, finding.end.ns)]:
+            group.append(finding)
+    return grouped
 
 
 def sensor_groups(stream: Stream) -> dict[str, list[Trace]]:

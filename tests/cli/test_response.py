@@ -93,7 +93,7 @@ def test_every_command_with_an_inventory_has_the_flag():
     assert all(("--inventory" in own) == ("--remove-response" in own) for own in flags)
 
 
-def test_unlike_components_bend_the_direction_until_their_responses_are_removed(tfpol):
+def test_unlike_components_bend_the_direction_unless_their_responses_are_known(tfpol):
     stream, inventory = recorded(wave())
     save(stream, inventory)
     before = Path("in/a.mseed").read_bytes()
@@ -102,7 +102,7 @@ def test_unlike_components_bend_the_direction_until_their_responses_are_removed(
         assert tfpol("back-azimuth", *words, *BAND, "-o", "found.csv")[0] == 0
         return abs(turn(pd.read_csv("found.csv").back_azimuth[0], SOURCE))
 
-    assert error("in") > 20
+    assert error("in/a.mseed") > 20 and error("in") < 1
     assert error("in", "--remove-response") < 1
     assert error("--remove-response", "in") < 1
     assert error("--remove-response", "acc", "in/a.mseed", "--inventory", "in/stations.xml") < 1

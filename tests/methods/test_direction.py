@@ -213,7 +213,8 @@ def test_real_noise_seldom_has_a_direction(records):
 def test_a_spike_does_not_draw_the_direction_to_its_channel(wave):
     stream = noisy(add(surface_wave(), surface_wave("love")), 20)
     stream[1].data[1700] = 10 * np.abs(stream[1].data).max()
-    found = estimate(stream, wave=wave)
+    with pytest.warns(TfpolWarning, match="BHN has a glitch"):
+        found = estimate(stream, wave=wave)
     assert abs(turn(found.back_azimuth, 60)) < 2 and found.quality >= 0.5
 
 

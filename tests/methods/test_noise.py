@@ -49,6 +49,7 @@ def test_any_direction_and_scale_and_prograde_waves_point_backward(angle, scale,
     assert np.allclose(noise.hv, 0.8, rtol=0.02) and (noise.degree_of_polarization > 0.99).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*has a glitch")
 def test_the_size_of_an_earthquake_or_of_glitches_does_not_count():
     results = []
     for size in (1e2, 1e4):

@@ -91,6 +91,7 @@ def test_a_lone_wave_is_taken_as_love_type_with_a_warning():
     assert sdr(shot.waves["love"].reshape(4, -1), waves["love"]) > 20
 
 
+@pytest.mark.filterwarnings("ignore:.*BHZ is .* weaker")  # it alone has no noise
 def test_a_vertical_goes_with_the_rayleigh_type(shot):
     vertical = np.roll(shot.waves["rayleigh"][0, 0], 2)
     stream = synthetic.as_stream([vertical, *samples(shot.stream[:2])], 2000.0, "ZXY")

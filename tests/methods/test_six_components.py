@@ -65,6 +65,7 @@ def test_overlapping_trains_from_two_directions(seed, apart):
     np.testing.assert_allclose(whole, samples(scene.stream), atol=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore:.*has a glitch")  # where the quiet samples end
 def test_full_waves_with_the_solver_s_own_rotations():
     stored, earth = np.load(scenes.STORED), Earth.random("crust", scenes.TESTING[0])
     greens = {name: stored[name] * stored["units"] for name in (*WAVES, "body")}
@@ -315,6 +316,7 @@ def test_a_ring_that_shows_no_wave_does_not_spoil_the_separation(faulty):
     assert min(scenes.separation_scores(scene).values()) > 28
 
 
+@pytest.mark.filterwarnings("ignore:.*has a glitch")
 def test_a_spike_or_a_dead_ring_gives_no_confident_wrong_speed():
     scene = scenes.trains(2)
     rotation_z, rotation_n = scene.stream[3].data, scene.stream[4].data

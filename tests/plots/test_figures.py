@@ -159,6 +159,7 @@ def test_a_gathers_figure_shows_the_spectra_before_and_after(tmp_path):
     assert peaks == pytest.approx({"before": 9, "after": 30, "difference": 9}, abs=3)
 
 
+@pytest.mark.filterwarnings("ignore:.*has a glitch")
 def test_a_long_record_gets_dates_and_no_more_cells_than_pixels(tmp_path):
     day = synthetic.microseisms(hours=30, sampling_rate=1)
     day[0].data[54321] = 99

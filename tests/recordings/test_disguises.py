@@ -23,6 +23,8 @@ else:
 for clean in CLEAN:
     clean.data = clean.data.astype(float)
 START, DELTA = CLEAN[0].stats.starttime, CLEAN[0].stats.delta
+# GRA1's record ends in zeros, and a disguise can make the jump to them look like a glitch.
+pytestmark = pytest.mark.filterwarnings("ignore:GR.GRA1.* has a glitch at 1989-03-13T13.06.[34]")
 EXPECTED = CLEAN.tfpol.attributes(step=DELTA, variables="signed_ellipticity", **OPTIONS)
 
 TILT = -np.degrees(np.arctan(2**-0.5))

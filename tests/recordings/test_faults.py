@@ -1,12 +1,14 @@
 """Records that are handled with a warning, or refused by name."""
 
+import re
+
 import numpy as np
 import obspy
 import pytest
 
 import obspy_tfpol
 from obspy_tfpol import RecordingError, TfpolError, TfpolWarning, synthetic
-from tests.helpers import inventory_for, project, samples, turn
+from tests.helpers import heard, inventory_for, project, samples, turn
 
 BAND = {"freqmin": 0.02, "freqmax": 0.1}
 Z12 = [("Z", 0, -90), ("1", 40, 0), ("2", 130, 0)]
@@ -177,8 +179,8 @@ def test_the_alaska_records(records):
         "inventory": obspy.read_inventory(folder / "stations.xml"),
     }
     north = stream.select(station="BESE", component="N")[0].data.copy()
-    with pytest.warns(TfpolWarning, match="ATKA.*gaps"):
-        stream.tfpol.rotate("ZNE", **geometry)
+    said = heard(stream.tfpol.rotate, "ZNE", **geometry)[1]
+    assert re.search("ATKA.*gaps", said) and "BESE..BH: channel BHE is 12 times weaker" in said
     assert len(stream.select(station="ATKA")) == 6
     _, n, e = samples(obspy.Stream([stream.select(station="BESE", component=c)[0] for c in "ZNE"]))
     assert np.allclose(n * np.cos(np.radians(10)) + e * np.sin(np.radians(10)), north)

@@ -54,7 +54,7 @@ def stating(stream, where, gains=GAINS):
 
 
 def test_unequal_gains_that_nothing_states_bend_the_direction():
-    assert miss(scaled([1, 1, 0.2])) > 30
+    assert miss(scaled([1, 1, 0.5])) > 15
 
 
 @pytest.mark.parametrize("dtype", [np.int32, np.float32])

@@ -16,12 +16,11 @@ from obspy_tfpol.kernel.ambient.rayleigh_hv import PERIODS
 from obspy_tfpol.kernel.ambient.regression import POWERS, real_products
 from obspy_tfpol.kernel.filterbank.bank import FilterBank
 from obspy_tfpol.kernel.filterbank.block_processor import BlockProcessor, cell_step
-from obspy_tfpol.kernel.filterbank.record import ScaledRecord
+from obspy_tfpol.kernel.filterbank.record import ScaledRecord, despiked
 from obspy_tfpol.kernel.filterbank.threads import Runner
 from obspy_tfpol.kernel.filterbank.tiles import Tile
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, SLACK, TINY
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
-from obspy_tfpol.kernel.wavefield.spectra import despiked
 
 #: A cell is divided by the mean power over this many periods, about two effective samples.
 POWER_PERIODS = 6.0
@@ -97,7 +96,7 @@ def short_windows(
 ) -> list[list[ShortWindows]]:
     """For each voice, the short windows of each record that lie between 0 and `end` seconds.
 
-    The powers are in units of `scale` squared, and spikes are removed first. A record contributes
+    The powers are in units of `scale` squared, and glitches are bridged first. A record contributes
     only to the voices whose wavelets fit into it, and that lie below its Nyquist frequency.
     """
     f = bank.frequencies

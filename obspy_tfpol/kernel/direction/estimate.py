@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from scipy.special import expit
 
 from obspy_tfpol.kernel.numerics.circular import UNIFORM_SIGMA
-from obspy_tfpol.kernel.numerics.quality import USABLE, quality_of
+from obspy_tfpol.kernel.numerics.quality import USABLE, gross_error_probability, quality_of
 from obspy_tfpol.kernel.numerics.types import RealArray
 from obspy_tfpol.kernel.wavefield.spectra import Spectra
 
@@ -88,6 +88,19 @@ class DirectionEstimate:
     def great_circle_uncertainty(self) -> float:
         """`great_circle_sigma`, widened like `uncertainty` and never smaller than that."""
         return max(widened_uncertainty(self.great_circle_sigma, self.quality), self.uncertainty)
+
+    def with_error(self, sigma: float = 0.0, probability: float = 0.0) -> DirectionEstimate:
+        """The same direction, measured by a sensor with a fault.
+
+        The fault adds a Gaussian error of `sigma` degrees, and has a `probability` of making the
+        direction grossly wrong in some other way.
+        """
+        return replace(
+            self,
+            sigma=min(math.hypot(self.sigma, sigma), UNIFORM_SIGMA),
+            great_circle_sigma=min(math.hypot(self.great_circle_sigma, sigma), UNIFORM_SIGMA),
+            probability=self.probability * (1 - probability) * (1 - gross_error_probability(sigma)),
+        )
 
     def unusable(self) -> DirectionEstimate:
         """The same direction, once something else has shown that it is not this wave's."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from obspy_tfpol.kernel.faults.glitches import without_glitches
+from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
 from obspy_tfpol.kernel.numerics.series import delay_phases, linear_trend
 from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
 
@@ -43,6 +45,8 @@ class ScaledRecord:
     mixing : (components, channels) matrix into the frame of the analysis; None for the identity.
     lead : the index of the first sample on the common grid.
     derivative : a derivative or an integral to take of the last components, if any.
+    equalizer : the filters that bring the channels to one instrument response, if they need any.
+    glitches : for each channel what `find_glitches` gave, or None if it has not been searched.
     """
 
     channels: Sequence[Array]
@@ -53,6 +57,8 @@ class ScaledRecord:
     mixing: RealArray | None = None
     lead: int = 0
     derivative: Derivative | None = None
+    equalizer: Equalizer | None = None
+    glitches: Sequence[Array] | None = None
 
     @classmethod
     def of(
@@ -99,9 +105,11 @@ class ScaledRecord:
     def to_frame(self, spectra: ComplexArray, v: RealArray) -> ComplexArray:
         """Turn the spectra of channels into those of components; shape (channels, blocks, bins).
 
-        This corrects the `lags`, and applies the `mixing` and the `derivative`. `v` holds the
-        frequencies of the bins in Hz.
+        This corrects the `lags`, and applies the `equalizer`, the `mixing` and the `derivative`.
+        `v` holds the frequencies of the bins in Hz.
         """
+        if self.equalizer:
+            spectra = spectra * self.equalizer.gains(v)[:, None].astype(spectra.dtype)
         if self.lags.any():
             spectra = spectra * self._delays(v)
         spectra = spectra if self.mixing is None else _mix(self.mixing, spectra)
@@ -112,6 +120,8 @@ class ScaledRecord:
         spectra = self._differentiated(spectra, v, -1)
         if self.mixing is not None:
             spectra = _mix(np.linalg.inv(self.mixing), spectra)
+        if self.equalizer:
+            spectra = spectra / self.equalizer.gains(v)[:, None].astype(spectra.dtype)
         return spectra * self._delays(v).conj() if self.lags.any() else spectra
 
     def _differentiated(self, spectra: ComplexArray, v: RealArray, sign: int) -> ComplexArray:
@@ -122,6 +132,19 @@ class ScaledRecord:
 
     def _delays(self, v: RealArray) -> ComplexArray:
         return delay_phases(self.lags[:, None, None], v / self.sampling_rate).astype(np.complex64)
+
+
+def despiked(record: ScaledRecord) -> ScaledRecord:
+    """The record with its glitches bridged; the same object if it has none."""
+    known: Sequence[Array | None] = record.glitches or [None] * len(record.channels)
+    mended = [without_glitches(*pair) for pair in zip(record.channels, known)]
+    if all(new is old for new, old in zip(mended, record.channels)):
+        return record
+    rescaled = ScaledRecord.of(mended, record.sampling_rate, mixing=record.mixing)
+    none_left = [np.empty((0, 2), int)] * len(mended)
+    return replace(
+        record, channels=mended, trends=rescaled.trends, scale=rescaled.scale, glitches=none_left
+    )
 
 
 def _mix(matrix: RealArray, spectra: ComplexArray) -> ComplexArray:

@@ -35,7 +35,7 @@ _CLIPPING_MARGIN = 0.02
 #: A wave in counts has faded out if it ends within one count of this fraction of its nearby peak.
 _FADED_FRACTION = 0.02
 #: Values that programs write in place of missing samples, and the magnitude from which any is one.
-_MARKERS = (0, -12345, *(s * (10**n - 1) for n in range(3, 9) for s in (-1, 1)))
+_MARKERS = (0, -1, -12345, *(s * (10**n - 1) for n in range(3, 9) for s in (-1, 1)))
 _MARKERS += tuple(edge for n in (15, 23, 31) for edge in (-(2**n), 1 - 2**n, 2**n - 1))
 _HUGE_MARKER = 1e20
 #: The number of samples that are examined at a time, which bounds the memory.
@@ -65,7 +65,7 @@ def interior_fill(samples: Array) -> list[Stretch]:
 def merged(stretches: Iterable[Stretch]) -> list[Stretch]:
     """Sort some stretches, and join those that touch or overlap."""
     joined: list[Stretch] = []
-    for first, stop in sorted(stretches):
+    for first, stop in sorted(map(tuple, stretches)):
         if joined and first <= joined[-1][1]:
             joined[-1] = joined[-1][0], max(joined[-1][1], stop)
         else:

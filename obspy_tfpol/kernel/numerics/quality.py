@@ -33,3 +33,8 @@ def error_probability_of(quality: float) -> float:
 def gross_error_probability(sigma: float) -> float:
     """The probability that a Gaussian error of `sigma` degrees is more than `GROSS_ERROR`."""
     return math.erfc(GROSS_ERROR / (math.sqrt(2) * sigma + TINY))
+
+
+def is_usable_error(sigma: float) -> bool:
+    """Whether a direction is usable if a Gaussian error of `sigma` degrees is its only one."""
+    return gross_error_probability(sigma) < USABLE_ERROR_PROBABILITY

@@ -24,13 +24,13 @@ from scipy.ndimage import gaussian_filter1d
 from obspy_tfpol.kernel import fitted
 from obspy_tfpol.kernel.direction.estimate import SurfaceWave
 from obspy_tfpol.kernel.filterbank.bank import FilterBank
+from obspy_tfpol.kernel.filterbank.record import despiked
 from obspy_tfpol.kernel.filterbank.threads import Runner
 from obspy_tfpol.kernel.filterbank.tiles import Tile
 from obspy_tfpol.kernel.numerics.tolerances import TINY_DOUBLE
 from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray
 from obspy_tfpol.kernel.six_component.cell_waves import CellModel, Cells, is_detected
 from obspy_tfpol.kernel.six_component.plane_waves import ROTATION_Z, Z, log_speed
-from obspy_tfpol.kernel.wavefield.spectra import despiked
 
 #: The classes of the histograms. They are 2 % wide, and reach a factor of 3000 to each side of the
 #: speed at which acceleration and rotation rate are equal in the record.
@@ -185,7 +185,7 @@ def speed_histograms(
     model: CellModel, wave: SurfaceWave, runner: Runner, window: tuple[float, float]
 ) -> SpeedSums:
     """The histograms of one wave in a record, within a `window` of seconds from its start."""
-    # Spikes are removed, but the scale is kept, since the model's noise is given in it.
+    # Glitches are bridged, but the scale is kept, since the model's noise is given in it.
     model = replace(model, record=replace(despiked(model.record), scale=model.record.scale))
     samples_per_period = model.bank.effective_samples_per_period
     scalar_component = ROTATION_Z if wave == "love" else Z

@@ -17,29 +17,19 @@ import numpy as np
 
 from obspy_tfpol.kernel.filterbank.bank import FilterBank
 from obspy_tfpol.kernel.filterbank.block_processor import BlockProcessor, cell_step
-from obspy_tfpol.kernel.filterbank.record import ScaledRecord
+from obspy_tfpol.kernel.filterbank.record import ScaledRecord, despiked
 from obspy_tfpol.kernel.filterbank.threads import Runner
 from obspy_tfpol.kernel.filterbank.tiles import Tile
 from obspy_tfpol.kernel.filterbank.wavelets import EDGE
-from obspy_tfpol.kernel.numerics.matrices import pairs, trace
+from obspy_tfpol.kernel.numerics.matrices import pairs
 from obspy_tfpol.kernel.numerics.smoothing import moving_average
-from obspy_tfpol.kernel.numerics.spikes import without_spikes
-from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, SLACK, TINY_DOUBLE
-from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
+from obspy_tfpol.kernel.numerics.tolerances import SLACK, TINY_DOUBLE
+from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
 
 #: Motion is confined to a plane if its smallest eigenvalue is under this share of the middle one.
 _PLANE_THICKNESS = 0.01
 #: It fills that plane, and not only a line, if the middle one is over this share of the largest.
 _PLANE_WIDTH = 1e-3
-#: A horizontal with less than this share of the other's power is dead. In the corpus of real
-#: records, dead horizontals have up to 0.002 and working ones 0.16 or more.
-_DEAD_HORIZONTAL = 0.004
-#: That test gives equal weight to this many intervals of time, so that no single wave decides it.
-_DEAD_TEST_INTERVALS = 16
-#: Horizontal motion along one line is put down to waves if its squared coherence with the vertical
-#: reaches `_WAVE_COHERENCE` in all but this share of the intervals.
-_INCOHERENT_SHARE = 0.25
-_WAVE_COHERENCE = 0.5
 #: The exponent of a wavelet's decay is capped here, only to keep the result from underflowing.
 _MAX_DECAY_EXPONENT = 10
 #: In a bin of more cells than this, every other cell gives the same mean as all of them.
@@ -133,20 +123,6 @@ class Spectra:
         planar = (smallest < _PLANE_THICKNESS * middle) & (middle > _PLANE_WIDTH * largest)
         return bool(np.mean(planar) > 0.5)
 
-    def has_dead_horizontal(self) -> bool:
-        """Whether the horizontal motion keeps to one line at all times, even where it is noise.
-
-        That shows a dead horizontal channel, also after the components have been rotated. Waves
-        from one side keep to a line too, but they are nearly always coherent with the vertical.
-        """
-        starts = np.arange(_DEAD_TEST_INTERVALS) * len(self.times) // _DEAD_TEST_INTERVALS
-        by_interval = np.add.reduceat(self.matrices, np.unique(starts), axis=-1)
-        if _horizontals_on_a_line(by_interval).mean() <= 0.5:
-            return False
-        power = trace(by_interval)
-        coherence = _coherence_with_vertical(by_interval)[power > ROUNDING * power.max()]
-        return bool(np.quantile(coherence, _INCOHERENT_SHARE) < _WAVE_COHERENCE)
-
     @property
     def end_bins(self) -> Array:
         """The indices of the bins at which a segment begins or ends."""
@@ -178,24 +154,6 @@ def component_powers(matrices: ComplexArray) -> RealArray:
     return np.einsum("jj...->j...", matrices).real
 
 
-def _horizontals_on_a_line(matrices: ComplexArray) -> Array:
-    """For each voice, whether the horizontals keep to one line while the vertical is alive.
-
-    `matrices` has the shape (3, 3, voices, intervals). Each interval is divided by its own power.
-    """
-    normalized = (matrices.real / (trace(matrices) + TINY_DOUBLE)).mean(axis=-1)
-    (nn, ne), (_, ee) = normalized[1:, 1:]
-    mean, half_difference = (nn + ee) / 2, np.hypot((nn - ee) / 2, ne)
-    minor, major = mean - half_difference, mean + half_difference  # the two eigenvalues
-    return (minor < _DEAD_HORIZONTAL * major) & (normalized[0, 0] > ROUNDING)
-
-
-def _coherence_with_vertical(matrices: ComplexArray) -> RealArray:
-    """The share of the horizontal power that is coherent with the vertical."""
-    power_product = matrices[0, 0].real * trace(matrices[1:, 1:]) + TINY_DOUBLE
-    return squared(matrices[1:, 0]).sum(axis=0) / power_product
-
-
 def bin_samples(length: int, bank: FilterBank, max_bins: int, per_period: int = 4) -> int:
     """The number of samples in a bin, for a record of `length` samples.
 
@@ -206,19 +164,10 @@ def bin_samples(length: int, bank: FilterBank, max_bins: int, per_period: int = 
     return 1 << math.ceil(math.log2(shortest))
 
 
-def despiked(record: ScaledRecord) -> ScaledRecord:
-    """The record with its single-sample spikes removed; the same object if it has none."""
-    repaired = [without_spikes(channel) for channel in record.channels]
-    if all(new is old for new, old in zip(repaired, record.channels)):
-        return record
-    rescaled = ScaledRecord.of(repaired, record.sampling_rate, mixing=record.mixing)
-    return replace(record, channels=repaired, trends=rescaled.trends, scale=rescaled.scale)
-
-
 def binned_spectra(
     record: ScaledRecord, bank: FilterBank, runner: Runner, samples_per_bin: int, stride: int = 1
 ) -> Spectra:
-    """Remove the spikes from a record, transform it, and average ``W W^H`` in bins of time.
+    """Bridge the glitches of a record, transform it, and average ``W W^H`` in bins of time.
 
     Parameters
     ----------

@@ -1,14 +1,14 @@
 """Measuring one sensor's back-azimuth: of one wave, or of the source from all its waves.
 
 For each wave, `windows.select` chooses the time window and the band, and `measure_selection` has
-the kernel estimate the direction there. The estimate is made unusable if a channel is dead, if the
-source sends no such wave, or if another event's wave is the stronger in the window.
+the kernel estimate the direction there. The faults of the station lower its quality. It is made
+unusable if the source sends no such wave, or if another event's wave is the stronger in the window.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,6 +27,7 @@ from obspy_tfpol.messages import remedy
 from obspy_tfpol.pipeline.direction.from_rotation import rotation_directions
 from obspy_tfpol.pipeline.direction.interfering_events import CatalogEvent, interfering_arrival
 from obspy_tfpol.pipeline.direction.phases import has_surface_waves
+from obspy_tfpol.pipeline.direction.station_faults import despite_faults, metadata_error
 from obspy_tfpol.pipeline.direction.windows import (
     Selection,
     TimeWindow,
@@ -41,9 +42,6 @@ from obspy_tfpol.pipeline.options.transform_options import TransformOptions
 from obspy_tfpol.pipeline.sensor_spectra import BINS
 from obspy_tfpol.pipeline.six_components import JointSensor, require_horizontal_rotation
 from obspy_tfpol.recordings.sensor import Sensor
-
-#: A channel whose range is less than another's over this factor may be dead.
-_SILENT = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +72,12 @@ class Measurement:
         return math.exp(np.average(np.log(self.spectra.bank.frequencies), weights=weights))
 
     def unusable(self) -> Measurement:
-        estimates = {wave: estimate.unusable() for wave, estimate in self.estimates.items()}
-        return replace(self, estimate=self.estimate.unusable(), estimates=estimates)
+        return self.changed(DirectionEstimate.unusable)
+
+    def changed(self, change: Callable[[DirectionEstimate], DirectionEstimate]) -> Measurement:
+        """The same measurement with a `change` made to each of its estimates."""
+        estimates = {wave: change(estimate) for wave, estimate in self.estimates.items()}
+        return replace(self, estimate=change(self.estimate), estimates=estimates)
 
 
 def measure(
@@ -97,6 +99,21 @@ def measure(
     event : whether the user gave an event. The record must then cover its predicted window.
     events : that event, followed by those of its catalog that may interfere with it.
     """
+    measurement = measure_as_oriented(sensor, wave, options, time, event, events)
+    # The error of the metadata is the same in all waves, so it is added after they are combined.
+    error = metadata_error(sensor)
+    return measurement.changed(lambda each: each.with_error(error)) if error else measurement
+
+
+def measure_as_oriented(
+    sensor: Sensor,
+    wave: Wave,
+    options: TransformOptions,
+    time: TimeRange | None = None,
+    event: bool = False,
+    events: Sequence[CatalogEvent] = (),
+) -> Measurement:
+    """`measure`, with the channels' stated directions and gains taken to be exact."""
     sensor.require(["vertical", "plane", "north"], "a back-azimuth")
     if sensor.rotation and wave == "rayleigh":
         require_horizontal_rotation(sensor, "a Rayleigh wave's direction from rotation")
@@ -185,33 +202,9 @@ def measure_selection(sensor: Sensor, wave: Wave, selection: Selection) -> Measu
     else:
         noise = noise_spectra(spectra, p_seconds(sensor))
         estimates |= surface_directions(spectra, noise, window, expected=expected)
-    estimates = unless_dead(estimates, sensor.cut(*window), spectra)
+    estimates = despite_faults(estimates, sensor.cut(*window))
     all_components = joint.all_spectra.spectra.between(*window) if joint else None
     return Measurement(estimates[wave], in_window, window, estimates, all_components)
-
-
-def unless_dead(
-    estimates: Mapping[Any, DirectionEstimate], sensor: Sensor, spectra: Spectra
-) -> dict[Any, DirectionEstimate]:
-    """The estimates, made unusable with a warning if a channel is dead."""
-    if not has_dead_channel(sensor, spectra):
-        return dict(estimates)
-    warn(f"{sensor.id}: a channel is all but dead, so the direction is unusable.")
-    return {wave: estimate.unusable() for wave, estimate in estimates.items()}
-
-
-def has_dead_channel(sensor: Sensor, spectra: Spectra) -> bool:
-    """Whether a channel records next to nothing.
-
-    A clean wave from due north leaves a channel silent too. But its motion fills only a line or an
-    ellipse, where noise on two live channels fills their whole plane.
-    """
-    ranges = [
-        np.array([float(x.max()) - float(x.min()) for x in segment.scaled_channels()])
-        for segment in sensor.segments
-    ]
-    is_silent = any(0 < each.max() > _SILENT * each.min() for each in ranges)
-    return (is_silent and spectra.is_flat()) or spectra.has_dead_horizontal()
 
 
 def _noise_before(spectra: Spectra, window: TimeWindow) -> RealArray:
