@@ -11,8 +11,12 @@ import xarray as xr
 from obspy_tfpol.errors import FileError, TfpolError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.interface import public
-from obspy_tfpol.io.netcdf import LAYOUT, restored
+from obspy_tfpol.io.netcdf import LAYOUT, restored, with_dates
 from obspy_tfpol.pipeline.results.datasets import FORMAT_VERSION
+
+#: The first bytes of a netCDF-4 file. `save` writes the classic format, but the commands of early
+#: releases wrote netCDF-4 where its library was installed.
+_HDF5_MARK = b"\x89HDF"
 
 
 @public
@@ -46,7 +50,7 @@ def load(path: PathLike) -> Any:
     if not Path(path).is_file():
         raise FileError(f"there is no file {path}. Check its name.")
     try:
-        dataset = xr.load_dataset(Path(path).resolve(), decode_timedelta=False)
+        dataset = with_dates(_stored(Path(path)))
         if (version := dataset.attrs.get("format_version", 1)) > FORMAT_VERSION:
             raise FileError(
                 f"{path} has format {version}, and this release reads up to {FORMAT_VERSION}. "
@@ -59,3 +63,19 @@ def load(path: PathLike) -> Any:
         raise FileError(
             f"cannot read {path}: it is no netCDF result, or is damaged. Check the file."
         ) from error
+
+
+def _stored(path: Path) -> xr.Dataset:
+    """The file's content, with its times still as numbers.
+
+    A classic file is always read by SciPy. xarray would prefer netCDF4 where that is installed,
+    which makes up the missing values of a truncated file.
+    """
+    undecoded: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
+    with path.open("rb") as file:
+        is_classic = file.read(len(_HDF5_MARK)) != _HDF5_MARK
+    if is_classic:
+        return xr.load_dataset(path.resolve(), engine="scipy", mmap=False, **undecoded)
+    if not {"netcdf4", "h5netcdf"} & set(xr.backends.list_engines()):
+        raise FileError(f"{path} is netCDF-4, which SciPy does not read. Install netCDF4.")
+    return xr.load_dataset(path.resolve(), **undecoded)

@@ -2,7 +2,7 @@
 
 That format has no complex numbers, and few types of attribute. What is needed to restore them is
 stored as JSON in the file's attribute ``tfpol_layout``. A Dataset that needs none of this is stored
-exactly as xarray would store it.
+without that attribute.
 """
 
 from __future__ import annotations
@@ -57,13 +57,40 @@ def storable(dataset: xr.Dataset, layout: dict[str, Any]) -> xr.Dataset:
             layout.setdefault("complex", {})[name] = name in dataset.coords
             parts = {f"{name}_real": variable.real, f"{name}_imag": variable.imag}
             dataset = dataset.drop_vars([name]).assign(parts)
-        elif variable.dtype.kind == "M" and "units" not in variable.encoding:
-            # The default, nanoseconds in 64-bit integers, does not exist in this format.
-            valid_times = variable.values[~np.isnat(variable.values)]
-            since = (
-                np.datetime_as_string(valid_times.min(), "s") if valid_times.size else "1970-01-01"
-            )
-            variable.encoding = {"units": f"microseconds since {since}", "dtype": "float64"}
+        elif variable.dtype.kind == "M":
+            dataset[name] = _as_numbers(variable)
+    for name in dataset.coords:
+        variable = dataset.variables[name]
+        # The CF conventions (2.5.1) allow no fill value on an axis, and xarray would add one.
+        if variable.dtype.kind == "f" and not np.isnan(variable.values).any():
+            variable.encoding = variable.encoding | {"_FillValue": None}
+    return dataset
+
+
+def _as_numbers(dates: xr.Variable) -> xr.Variable:
+    """Dates as microseconds after the whole second of the first, and NaT as NaN.
+
+    xarray's default, nanoseconds in 64-bit integers, does not exist in this format.
+    """
+    valid = dates.values[~np.isnat(dates.values)]
+    since = (valid.min() if valid.size else np.datetime64(0, "s")).astype("datetime64[s]")
+    attrs = {"units": f"microseconds since {since}", "calendar": "proleptic_gregorian"}
+    numbers = (dates.values - since) / np.timedelta64(1, "us")
+    return xr.Variable(dates.dims, numbers, dates.attrs | attrs)
+
+
+def with_dates(dataset: xr.Dataset) -> xr.Dataset:
+    """Turn the variables with units such as "microseconds since 2020-01-01" into dates, in place.
+
+    xarray does that itself, but its older releases fail on a missing date. So it is given none.
+    """
+    for name, variable in list(dataset.variables.items()):
+        if variable.dtype.kind in "iuf" and " since " in str(variable.attrs.get("units")):
+            missing = np.isnan(variable.values)
+            complete = (variable.dims, np.where(missing, 0, variable.values), variable.attrs)
+            dates = xr.decode_cf(xr.Dataset({"dates": complete})).variables["dates"]
+            values = np.where(missing, np.datetime64("NaT", "ns"), dates.values)
+            dataset[name] = xr.Variable(variable.dims, values, dates.attrs, dates.encoding)
     return dataset
 
 

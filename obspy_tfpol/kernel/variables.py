@@ -20,6 +20,7 @@ class Variable:
     cyclic : whether its `limits` wrap, as those of an angle do.
     vector : whether it has a value for each component.
     over : any other dimensions that only this variable has.
+    standard_name : its name in the CF conventions, if they have one.
     """
 
     long_name: str
@@ -29,6 +30,7 @@ class Variable:
     cyclic: bool = False
     vector: bool = False
     over: tuple[str, ...] = ()
+    standard_name: str = ""
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -37,7 +39,8 @@ class Variable:
 
     def attrs(self, data_units: str = "data units") -> dict[str, str]:
         """Its attributes in a Dataset."""
-        return {"units": self.units.format(data_units), "long_name": self.long_name}
+        attrs = {"units": self.units.format(data_units), "long_name": self.long_name}
+        return attrs | ({"standard_name": self.standard_name} if self.standard_name else {})
 
 
 _AMPLITUDE = (0.0, math.inf)
@@ -156,4 +159,10 @@ NOISE_POLARIZATION = {
     "hv": ELLIPTICITY_CURVE["hv"],
     "power": Variable("median power spectral density", "({})^2/Hz", vector=True),
     "coverage": Variable("share of the window that all components cover"),
+}
+#: The coordinates of those two results. The CF conventions know a place by these units.
+NOISE_COORDINATES = {
+    "direction": Variable("back-azimuth, clockwise from north", "degree"),
+    "latitude": Variable("latitude of the sensor", "degrees_north", standard_name="latitude"),
+    "longitude": Variable("longitude of the sensor", "degrees_east", standard_name="longitude"),
 }

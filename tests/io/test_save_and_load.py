@@ -6,6 +6,7 @@ import obspy
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.io import netcdf_file
 
 import obspy_tfpol
 from obspy_tfpol import FileError, OptionError, load, save, synthetic
@@ -67,6 +68,52 @@ def test_a_users_own_attributes_and_times_survive(path):
     save(result, path)
     xr.testing.assert_identical(load(path), result)
     assert load(path).attrs == attrs == result.attrs
+
+
+@pytest.mark.parametrize("unit", ["ns", "s"])
+@pytest.mark.parametrize(
+    "dates", [["NaT", "2020-01-01", "2023-05-06"], ["2020-01-01", "NaT", "NaT"], ["NaT"] * 3]
+)
+@pytest.mark.filterwarnings("ignore:Converting non-nanosecond")
+def test_missing_dates_survive_wherever_they_are(dates, unit, path):
+    times = np.array(dates, f"datetime64[{unit}]")
+    result = xr.Dataset({"picked": ("t", times), "first": times[0]}, {"t": times})
+    table = pd.DataFrame({"naive": times, "utc": pd.to_datetime(times, utc=True)})
+    for _ in range(2):
+        save(result, path)
+        xr.testing.assert_identical(result, result := load(path))
+    save(table, path)
+    pd.testing.assert_frame_equal(load(path), table)
+
+
+def test_a_file_names_its_places_and_axes_as_the_cf_conventions_do(path):
+    save(LABELLED["noise"](), path)
+    with netcdf_file(path, mmap=False) as file:
+        latitude, longitude = file.variables["latitude"], file.variables["longitude"]
+        assert (latitude.units, latitude.standard_name) == (b"degrees_north", b"latitude")
+        assert (longitude.units, longitude.standard_name) == (b"degrees_east", b"longitude")
+        filled = {name for name, x in file.variables.items() if hasattr(x, "_FillValue")}
+    assert "hv" in filled and not filled & {"frequency", "time", "utc", "direction"}
+    assert "latitude" in filled  # since this sensor's place is not known
+
+
+@pytest.mark.parametrize("kind", ["attributes", "table"])
+def test_a_cut_file_is_refused_whichever_library_xarray_prefers(kind, path):
+    save(LABELLED[kind]() if kind in LABELLED else pd.DataFrame({"x": np.ones(900)}), path)
+    whole = path.read_bytes()
+    for length in [*range(0, len(whole), len(whole) // 23), len(whole) - 4]:
+        path.write_bytes(whole[:length])
+        with pytest.raises(FileError, match="damaged"):
+            load(path)
+
+
+def test_netcdf_4_is_read_with_its_library_and_named_without(path, monkeypatch):
+    pytest.importorskip("netCDF4")
+    (pol := LABELLED["hilbert"]()).to_netcdf(path, engine="netcdf4")
+    xr.testing.assert_equal(load(path), pol)
+    monkeypatch.setattr(xr.backends, "list_engines", lambda: {"scipy": None})
+    with pytest.raises(FileError, match="Install netCDF4"):
+        load(path)
 
 
 def test_tables_keep_their_types_index_and_places(pb01_survey, path):

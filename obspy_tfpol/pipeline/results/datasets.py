@@ -47,7 +47,7 @@ def time_axis(times: RealArray, starttime: UTCDateTime) -> dict[str, xr.Variable
         "utc": xr.Variable(
             "time",
             utc,
-            {"long_name": "time in UTC"},
+            {"long_name": "time in UTC", "standard_name": "time"},
             {"units": f"microseconds since {since}", "dtype": "float64"},
         ),
     }

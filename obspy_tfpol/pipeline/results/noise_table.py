@@ -12,7 +12,7 @@ from obspy import UTCDateTime
 
 from obspy_tfpol.kernel.ambient.strongest_source import DIRECTIONS
 from obspy_tfpol.kernel.filterbank.bank import FilterBank
-from obspy_tfpol.kernel.variables import NOISE_POLARIZATION
+from obspy_tfpol.kernel.variables import NOISE_COORDINATES, NOISE_POLARIZATION
 from obspy_tfpol.pipeline.noise_plan import Arrays, NoisePlan
 from obspy_tfpol.pipeline.options.limits import refuse_large
 from obspy_tfpol.pipeline.results.datasets import frequency_axis, provenance, time_axis
@@ -72,10 +72,10 @@ class NoiseTable:
         coords = frequency_axis(frequencies) | time_axis(window_centres, start)
         coords["time"].attrs["long_name"] = "middle of the window, after the start of the first"
         coords |= {"sensor": list(sensor_ids), "component": list("ZNE")}
-        coords["direction"] = ("direction", DIRECTIONS, {"units": "degree"})
+        coords["direction"] = ("direction", DIRECTIONS, NOISE_COORDINATES["direction"].attrs())
         for index, name in enumerate(("latitude", "longitude")):
             degrees = [place[index] if place else math.nan for place in places]
-            coords[name] = ("sensor", degrees, {"units": "degree"})
+            coords[name] = ("sensor", degrees, NOISE_COORDINATES[name].attrs())
         bank = FilterBank(plan.transform_options.wavelet, frequencies, math.inf)
         attrs = provenance(
             plan.transform_options, bank, window=plan.window_length, starttime=str(start)
