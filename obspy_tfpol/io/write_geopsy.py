@@ -26,6 +26,8 @@ def write_geopsy(
 
     The four columns are the frequency in Hz, H/V, and H/V one standard deviation (of its
     logarithm) below and above, as Geopsy has them. Frequencies without a value are left out.
+    The peak frequency is that of the curve. No peak is picked in single windows, so the line
+    "f0 from windows" holds NaN.
 
     Parameters
     ----------
@@ -58,18 +60,23 @@ def write_geopsy(
     peak_frequency, peak_ratio = (
         curve.attrs.get(prefix + name, np.nan) for name in ("peak_frequency", "peak")
     )
-    # Scripts that read these files expect exactly seven header lines. Geopsy picks a peak in each
-    # window; this package does not, so the peak frequency is written without scatter.
+    # Scripts that read these files count seven header lines, or look for "f0 from windows". So that
+    # line stays, although the mean and the scatter of the windows' own peaks are not known.
     header = [
         "GEOPSY output version 1.1",
         f"Number of windows = {n_windows}",
         f"f0 from average\t{peak_frequency:g}",
         "Number of windows for f0 = 0",
-        f"f0 from windows\t{peak_frequency:g}\t{peak_frequency:g}\t{peak_frequency:g}",
+        "f0 from windows\tnan\tnan\tnan",
         f"Peak amplitude\t{peak_ratio:g}",
         "Frequency\tAverage\tMin\tMax",
     ]
+    lines = [f"# {line}" for line in header]
+    lines += ["\t".join(map(_decimal, row)) for row in rows[np.isfinite(rows).all(axis=1)]]
     with atomic(path) as scratch:
-        np.savetxt(
-            scratch, rows[np.isfinite(rows).all(axis=1)], "%g", "\t", header="\n".join(header)
-        )
+        scratch.write_text("".join(f"{line}\n" for line in lines), encoding="ascii")
+
+
+def _decimal(value: float) -> str:
+    """Six digits with a decimal point and no exponent. hvsrpy passes over a row with any other."""
+    return np.format_float_positional(value, precision=6, fractional=False, trim="0")
