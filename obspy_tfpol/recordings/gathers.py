@@ -77,12 +77,22 @@ def offset_vector(trace: Trace) -> RealArray:
         return receiver[:size] - source[:size]
     if field(trace, "coordinate_units") > 1:
         return np.zeros(2)
+    return np.array([_separation(trace, axis) for axis in "xy"])
+
+
+def _separation(trace: Trace, axis: str) -> float:
+    """The receiver's coordinate less the source's, along "x" or "y".
+
+    A coordinate in revision 2's extension of the header overrules the header's own.
+    """
     scalar = field(trace, "scalar_to_be_applied_to_all_coordinates")
-    separation = (
-        field(trace, f"group_coordinate_{axis}") - field(trace, f"source_coordinate_{axis}")
-        for axis in "xy"
-    )
-    return np.array([_apply_scalar(float(part), scalar) for part in separation])
+    exact, unscaled = 0.0, 0
+    for name, sign in ((f"group_coordinate_{axis}", 1), (f"source_coordinate_{axis}", -1)):
+        if coordinate := header_entry(trace, f"segy.{name}"):
+            exact += sign * coordinate
+        else:
+            unscaled += sign * field(trace, name)
+    return exact + _apply_scalar(unscaled, scalar)
 
 
 def _from_coordinates(trace: Trace) -> float:
@@ -243,7 +253,8 @@ def shot_factors(traces: Sequence[Trace], codes: str, file_header: Any = None) -
 
 def shot_of(trace: Trace) -> int:
     """The field record number, which identifies the trace's shot."""
-    return field(trace, "original_field_record_number")
+    name = "original_field_record_number"
+    return int(header_entry(trace, f"segy.{name}") or field(trace, name))
 
 
 def component_of(trace: Trace) -> str | None:

@@ -58,8 +58,14 @@ class Byte(IntEnum):
     TRACE_N_SAMPLES = 115
     TRACE_INTERVAL = 117
     # The first extension of the trace header, in revision 2.
+    EXTENSION_FIELD_RECORD = 17
+    EXTENSION_SOURCE_X = 97
+    EXTENSION_SOURCE_Y = 105
+    EXTENSION_GROUP_X = 113
+    EXTENSION_GROUP_Y = 121
     EXTENSION_OFFSET = 129
     EXTENSION_N_SAMPLES = 137
+    EXTENSION_NANOSECONDS = 141
     EXTENSION_INTERVAL = 145
     EXTENSION_N_HEADERS = 157
 
@@ -223,19 +229,19 @@ def su_layouts(file: BinaryIO) -> list[Layout]:
     """The layouts of a file as SU, the likelier byte order first.
 
     SU is SEG-Y without the file headers. Its traces have one length, and the writer's byte order.
+    Their sample interval may be zero.
     """
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     first, ranked = file.read(TRACE_HEADER), []
     for endian in "<>" if size > TRACE_HEADER else "":
         count = number(first, Byte.TRACE_N_SAMPLES, "H", endian)
-        interval = number(first, Byte.TRACE_INTERVAL, "H", endian)
         samples = np.frombuffer(
             file.read(4 * min(count, (size - TRACE_HEADER) // 4)), f"{endian}u4"
         )
         second = file.read(TRACE_HEADER)
         file.seek(TRACE_HEADER)
-        if count and interval and second[114:118] in (first[114:118], b""):
+        if count and second[114:118] in (first[114:118], b""):
             # In the wrong byte order, the floats' exponents scatter far from their bias of 127.
             spread = float(np.abs((samples[samples > 0] >> 23 & 0xFF) - 127.0).sum())
             ranked.append((spread, Layout(b"", endian, IEEE, 0, size, 0, count, fixed=True)))

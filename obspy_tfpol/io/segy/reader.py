@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO
@@ -17,6 +18,17 @@ from obspy_tfpol.io.segy.layout import TEXT, TRACE_HEADER, Byte, Extent, Layout,
 from obspy_tfpol.io.segy.samples import FORMATS, decode
 from obspy_tfpol.messages import remedy, set_interval
 from obspy_tfpol.recordings.gathers import IBM, IEEE, WITH_GAIN
+
+#: The fields of revision 2's trace header extension that go into ``stats.segy`` if they are set,
+#: with the first byte and the `struct` format of each. No scalar applies to them.
+_EXTENSION_FIELDS = {
+    "original_field_record_number": (Byte.EXTENSION_FIELD_RECORD, "q"),
+    "source_coordinate_x": (Byte.EXTENSION_SOURCE_X, "d"),
+    "source_coordinate_y": (Byte.EXTENSION_SOURCE_Y, "d"),
+    "group_coordinate_x": (Byte.EXTENSION_GROUP_X, "d"),
+    "group_coordinate_y": (Byte.EXTENSION_GROUP_Y, "d"),
+    "offset": (Byte.EXTENSION_OFFSET, "d"),
+}
 
 
 def file_header(layout: Layout) -> Any:
@@ -59,8 +71,18 @@ def _start(header: Any) -> UTCDateTime:
     return UTCDateTime(0)
 
 
+def _add_extension(trace: Trace, extended: bytes, endian: str) -> None:
+    """Add to a trace's stats what the extension of its header states."""
+    for name, (byte, code) in _EXTENSION_FIELDS.items():
+        if (value := number(extended, byte, code, endian)) and math.isfinite(value):
+            trace.stats.segy[name] = value
+    nanoseconds = number(extended, Byte.EXTENSION_NANOSECONDS, "i", endian)
+    if abs(nanoseconds) < 10**9:
+        trace.stats.starttime += nanoseconds / 1e9
+
+
 def traces_in(
-    file: BinaryIO, layout: Layout, interval: float | None = None
+    file: BinaryIO, layout: Layout, interval: float | None = None, headonly: bool = False
 ) -> Iterator[tuple[Extent, Trace]]:
     """Each trace with its place in the file. `interval`, in seconds, replaces the headers'."""
     sample_bytes, binary_header = FORMATS[layout.format].size, file_header(layout)
@@ -74,26 +96,28 @@ def traces_in(
         file.seek(extent.header)
         headers = file.read(extent.samples - extent.header)
         header = obspy_private.lazy_segy_trace_header(headers[:TRACE_HEADER], layout.endian)
-        trace = Trace(decode(file.read(sample_bytes * extent.count), layout.format, layout.endian))
+        if headonly:
+            trace = Trace(header={"npts": extent.count})
+        else:
+            raw = file.read(sample_bytes * extent.count)
+            trace = Trace(decode(raw, layout.format, layout.endian))
         obspy_private.set_format(trace, name.upper())
         trace.stats.starttime = _start(header)
         trace.stats.delta = interval or _interval(layout, headers) / 1e6 or 1.0
         trace.stats[name] = AttribDict(trace_header=header, endian=layout.endian)
         if binary_header:
             trace.stats.segy.binary_file_header = binary_header
-        if (extended := extension(headers)) and (
-            offset := number(extended, Byte.EXTENSION_OFFSET, "d", layout.endian)
-        ):
-            trace.stats.segy.offset = offset
+        if extended := extension(headers):
+            _add_extension(trace, extended, layout.endian)
         yield extent, trace
 
 
-def read_shots(file: BinaryIO, layout: Layout) -> Stream:
+def read_shots(file: BinaryIO, layout: Layout, headonly: bool = False) -> Stream:
     """All traces, in a Stream that ObsPy can write as SEG-Y revision 1 if they fit that."""
-    stream = Stream([trace for _, trace in traces_in(file, layout)])
+    stream = Stream([trace for _, trace in traces_in(file, layout, headonly=headonly)])
     if layout.head:
         native = layout.format in (IBM, 2, 3, IEEE)  # the formats that ObsPy writes
-        for trace in () if native else stream:
+        for trace in () if native or headonly else stream:
             trace.data = trace.data.astype(
                 np.float32 if FORMATS[layout.format].size <= 3 else float
             )
@@ -105,10 +129,12 @@ def read_shots(file: BinaryIO, layout: Layout) -> Stream:
             }
         )
         text = layout.head[:TEXT]
-        if text[0] > 127:  # EBCDIC
+        encoding = "EBCDIC" if text[0] > 127 else "ASCII"
+        if encoding == "EBCDIC":
             text = text.decode("cp037").encode("ascii", "replace")
         stream.stats = AttribDict(
             textual_file_header=text,
+            textual_file_header_encoding=encoding,
             binary_file_header=header,
             data_encoding=layout.format if native else IEEE,
             endian=layout.endian,

@@ -21,7 +21,7 @@ from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.files import atomic
 from obspy_tfpol.io.damage import unpacked, whole_layout
 from obspy_tfpol.io.read_waveforms import read_waveforms
-from obspy_tfpol.io.segy.layout import TEXT, Byte, Extent, Layout
+from obspy_tfpol.io.segy.layout import TEXT, TRACE_HEADER, Byte, Extent, Layout, extension
 from obspy_tfpol.io.segy.reader import traces_in
 from obspy_tfpol.io.segy.samples import FORMATS, encode, limits
 from obspy_tfpol.io.segy.writer import fits_revision_1, header_from_seg2, write_segy
@@ -129,7 +129,7 @@ def _patch(file: BinaryIO, layout: Layout, extent: Extent, new: Array, old: Arra
 
 
 def _set_interval(file: BinaryIO, layout: Layout, extent: Extent, microseconds: float) -> None:
-    """Write a sample interval into one trace header, and into the binary file header."""
+    """Write a sample interval into one trace's headers, and into the binary file header."""
 
     def write(header_start: int, byte: Byte, code: str, value: float) -> None:
         file.seek(header_start + byte - 1)
@@ -142,6 +142,9 @@ def _set_interval(file: BinaryIO, layout: Layout, extent: Extent, microseconds: 
     write(start, Byte.INTERVAL, "H", rounded)
     if layout.revision == 2:
         write(start, Byte.EXACT_INTERVAL, "d", microseconds)
+    file.seek(extent.header)
+    if extension(file.read(extent.samples - extent.header)):
+        write(extent.header + TRACE_HEADER, Byte.EXTENSION_INTERVAL, "d", microseconds)
 
 
 def _from_seg2(shot: Stream, offsets: Array) -> None:

@@ -59,7 +59,8 @@ def _file_header(stream: Stream, revision: int, regular: bool, extended: bool) -
     lines = {1: "CONVERTED BY OBSPY-TFPOL", 39: ("SEG Y REV1", "SEG-Y_REV2.0")[revision - 1]}
     lines[40] = "END TEXTUAL HEADER"
     text = "".join(f"C{row:2d} {lines.get(row, '')}".ljust(80) for row in range(1, 41))
-    head = bytearray(text.encode("ascii").ljust(FILE_HEADER, b"\0"))
+    # EBCDIC is the one code that every revision allows, and some readers know no other.
+    head = bytearray(text.encode("cp037").ljust(FILE_HEADER, b"\0"))
     receiver = next((trace for trace in stream if not gathers.is_auxiliary(trace)), stream[0])
     shot = [trace for trace in stream if gathers.shot_of(trace) == gathers.shot_of(stream[0])]
     n_auxiliary = sum(map(gathers.is_auxiliary, shot))
