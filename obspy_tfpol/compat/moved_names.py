@@ -287,7 +287,7 @@ MOVED = {
         "without_crossed:without_stale_north_east without_stale:without_stale_radial"
     ),
     "recordings.continuous": "steady_sensors:sensors_by_epoch",
-    "recordings.damage": "io.damage",
+    "recordings.damage": "io.damage io.mseed_records",
     "recordings.directions": "recordings.orienting recordings.angles by_letter:nominal_direction",
     "recordings.fill": "live_spans:segments_without_fill",
     "recordings.formats": "header_tilt:header_direction",

@@ -14,14 +14,14 @@ import struct
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from obspy import Stream
 
 from obspy_tfpol.errors import FileError
-from obspy_tfpol.io.libmseed import collecting_obspy_warnings
+from obspy_tfpol.io.mseed_records import starts_record, whole_records
 from obspy_tfpol.io.segy.layout import (
     TEXT,
     TRACE_HEADER,
@@ -35,16 +35,14 @@ from obspy_tfpol.io.segy.layout import (
 )
 from obspy_tfpol.io.segy.samples import FORMATS
 
-#: The seventh byte of a miniSEED data record is one of these.
-_QUALITY_CODES = (b"D", b"R", b"Q", b"M")
 #: The first three bytes of each compressed format, and the function that opens it.
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b\x08": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7z": lzma.open,
 }
-#: The bytes in a SAC header, and in the shortest miniSEED record.
-_SAC_HEADER, _MIN_RECORD = 632, 128
+#: The bytes in a SAC header.
+_SAC_HEADER = 632
 #: The first two bytes of a SEG-2 trace descriptor, read as a number.
 _SEG2_TRACE_MARK = 0x4422
 #: The bytes per sample of those SEG-2 sample formats that do not have four.
@@ -57,8 +55,12 @@ class UnknownFormatError(FileError):
     """A file that is in none of ObsPy's formats."""
 
 
-def truncated(path: Path, where: str) -> FileError:
-    return FileError(f"{path} is truncated: it ends {where}. Copy it again.")
+class TruncatedError(FileError):
+    """A file whose own structure shows that its end is missing."""
+
+
+def truncated(path: Path | str, where: str, advice: str = "Copy it again.") -> FileError:
+    return TruncatedError(f"{path} is truncated: it ends {where}. {advice}")
 
 
 @contextmanager
@@ -104,46 +106,6 @@ def unpacked(path: Path) -> Iterator[BinaryIO]:
                 raise FileError(f"cannot unpack {path}: {reason}. Copy it again.") from error
             plain.seek(0)
             yield plain
-
-
-def starts_record(head: bytes) -> bool:
-    """Whether some bytes are the start of a miniSEED data record."""
-    return head[6:7] in _QUALITY_CODES and not head[:6].strip(b"0123456789 \0")
-
-
-def _record_extents(file: BinaryIO) -> Iterator[tuple[int, int]]:
-    """The offset and the stated length of each miniSEED data record. The lengths may be mixed."""
-    from obspy.io.mseed.util import get_record_information
-
-    offset, size = 0, file.seek(0, io.SEEK_END)
-    while offset < size:
-        file.seek(offset)
-        head, length = file.read(4096), 0
-        if starts_record(head):
-            with suppress(Exception), collecting_obspy_warnings():
-                padded = io.BytesIO(head.ljust(4096, b"\0"))
-                length = get_record_information(padded)["record_length"]
-        if length:
-            yield offset, length
-        offset += length or _MIN_RECORD
-
-
-def split_records(file: BinaryIO) -> Iterator[bytes]:
-    """The bytes of each miniSEED data record."""
-    for offset, length in _record_extents(file):
-        file.seek(offset)
-        yield file.read(length)
-
-
-def whole_records(file: BinaryIO, stream: Stream) -> bool:
-    """Whether all miniSEED records are complete. ObsPy would drop a truncated one silently.
-
-    Padding, control headers and stray bytes between or after the records are allowed.
-    """
-    size = file.seek(0, io.SEEK_END)
-    if stream and not any(size % trace.stats.mseed.record_length for trace in stream):
-        return True
-    return all(offset + length <= size for offset, length in _record_extents(file))
 
 
 def sac_surplus(file: BinaryIO) -> int | None:
@@ -226,8 +188,6 @@ def diagnosis(file: BinaryIO, path: Path, error: Exception) -> FileError:
             f"{path} looks like SEG-Y, but its headers give no sample format and length that fit "
             "it. Export it again."
         )
-    if head.startswith(b"MS\x03"):
-        return FileError(f"{path} is miniSEED 3, which ObsPy does not read. Get it as miniSEED 2.")
     if isinstance(error, OSError) and error.filename:  # CSS and Q keep their samples apart
         return FileError(f"{path} needs the file {error.filename}. Put that beside it.")
     return unreadable(path, "seismic waveforms", error)

@@ -57,6 +57,8 @@ _EPICENTRES = (
 _UNSET = {"hang": -1, "vang": -1, "lat": -99, "lon": -999}
 #: The names by which messages refer to the header fields that hold a gain.
 CALIB, SAC_SCALE, Y_SENSITIVITY = "the calibration factor", "SAC's scale", "the Y file's gain"
+#: How ObsPy's names for miniSEED's encodings of integers begin.
+_INTEGER_ENCODINGS = ("STEIM", "INT", "CDSN", "SRO", "DWWSSN")
 _VOLTS = {"nV": 1e-9, "uV": 1e-6, "mV": 1e-3, "V": 1.0}
 
 
@@ -183,5 +185,9 @@ def header_gain(trace: Trace) -> tuple[float, str]:
 
 
 def stored_as_integers(trace: Trace) -> bool:
-    """Whether the trace was read from integer miniSEED, whatever was done to its samples since."""
-    return str(header_entry(trace, "mseed.encoding"))[:3] in ("STE", "INT")
+    """Whether the trace was stored as a digitizer's counts, whatever was done to it since.
+
+    That shows in the encoding of miniSEED 2 and 3, and in the units of SAF.
+    """
+    in_counts = str(header_entry(trace, "saf.units")).lower().startswith("count")
+    return in_counts or str(header_entry(trace, "mseed.encoding")).startswith(_INTEGER_ENCODINGS)

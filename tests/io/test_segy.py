@@ -16,7 +16,7 @@ from obspy.core.util import get_example_file
 import obspy_tfpol
 from obspy_tfpol import read_waveforms, synthetic
 from obspy_tfpol.io.segy.samples import FORMATS, decode, encode
-from obspy_tfpol.recordings.gathers import delay_of, offsets_of, shot_factor
+from obspy_tfpol.recordings.gathers import delay_of, offsets_of, shot_factor, shot_of
 from tests.helpers import HV, SOURCE, ZNE, at_peak, counts, heard, samples
 from tests.shot_files import FAN, FLAGS, OFFSETS, PAGE, block, removed, scene, seg2, segy
 
@@ -348,3 +348,69 @@ def test_a_comma_in_seg2_is_what_the_rest_of_the_file_makes_it(
         "RECEIVER_LOCATION": receiver,
     }
     assert offsets_of(read_waveforms(seg2(tmp_path / "a", sum(PARTS), [strings]))).tolist() == [150]
+
+
+def extended(path, fields, **parts):
+    """A file of revision 2 with no offsets, whose extensions have each trace's `fields`."""
+    data = bytearray(
+        segy(path, sum(PARTS), TWO | {3507: ("i", 1)}, extras=EXTENSION, **parts).read_bytes()
+    )
+    for number, own in enumerate(fields):
+        for byte, (code, value) in own.items():
+            struct.pack_into(f">{code}", data, 3840 + number * (480 + 3600) + byte - 1, value)
+    path.write_bytes(data)
+    return path
+
+
+def test_coordinates_in_the_extension_overrule_those_of_the_header_unscaled(tmp_path):
+    # The source's x is in the header alone, in decimetres, and the header's group x is stale.
+    header = {71: ("h", -10), 73: ("i", 5_000_000), 81: ("i", 7)}
+    fields = [
+        {105: ("d", 6e6), 113: ("d", 5e5 + 0.6 * x), 121: ("d", 6e6 + 0.8 * x)} for x in OFFSETS
+    ]
+    path = extended(tmp_path / "a.sgy", fields, trace=header, offsets=[0] * 4)
+    assert offsets_of(read_waveforms(path)) == pytest.approx(OFFSETS)
+
+
+def test_the_extension_has_the_shots_number_and_the_fraction_of_its_second(tmp_path):
+    fields = [{17: ("q", 2**40 + n // 2), 141: ("i", 250_000_000)} for n in range(4)]
+    stream = read_waveforms(extended(tmp_path / "a.sgy", fields))
+    assert [shot_of(trace) - 2**40 for trace in stream] == [0, 0, 1, 1]
+    assert stream[0].stats.starttime == obspy.UTCDateTime(0.25)
+
+
+def test_a_given_interval_replaces_that_in_the_extension(tfpol):
+    path = extended(Path("a.sgy"), [{145: ("d", 500.0)}] * 4)
+    assert tfpol("ground-roll", path, *FLAGS, "--sample-interval", 0.002, "-o", "b.sgy")[0] == 0
+    assert read_waveforms("b.sgy")[3].stats.delta == 0.002
+
+
+@pytest.mark.parametrize("endian", "<>")
+def test_su_without_an_interval_asks_for_it_and_comes_out_with_ebcdic_text(tfpol, endian):
+    path = segy("a.su", sum(PARTS), trace={117: 0}, su=True, endian=endian)
+    status, _, err = tfpol("ground-roll", path, *FLAGS, "-o", "b.sgy")
+    assert status and "--sample-interval" in err
+    assert tfpol("ground-roll", path, *FLAGS, "--sample-interval", 0.002, "-o", "b.sgy")[0] == 0
+    read_waveforms("b.sgy").write("c.sgy", "SEGY")
+    for name in ("b.sgy", "c.sgy"):
+        with segyio.open(name, ignore_geometry=True) as file:
+            assert file.text[0].startswith(b"C 1 CONVERTED") and segyio.dt(file) == 2000
+            assert removed(file.trace.raw[:], PARTS) > 10
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [{}, {"su": True}, {"trace": {117: 2}}, {"file": {3505: 1}, "pages": PAGE}],
+    ids=["SEG-Y", "SU", "an interval that ObsPy misreads", "a file that ObsPy refuses"],
+)
+def test_obspys_keywords_are_heeded(tmp_path, parts):
+    path, start = segy(tmp_path / "a", sum(PARTS), **parts), obspy.UTCDateTime(0)
+    window = {"starttime": start + 0.5, "endtime": start + 1}
+    cut = read_waveforms(path, **window, dtype=float)
+    assert np.array_equal(samples(cut), sum(PARTS).astype("f4")[:, 250:501])
+    assert cut[0].data.dtype == float and cut[0].stats.starttime == start + 0.5
+    for options, npts in (({}, 900), (window, 251)):
+        headers = heard(read_waveforms, path, headonly=True, **options)[0]
+        assert [(t.stats.npts, t.data.size) for t in headers] == [(npts, 0)] * 4
+        assert list(offsets_of(headers)) == OFFSETS
+    assert not read_waveforms(path, starttime=start + 60)
