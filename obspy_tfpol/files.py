@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import math
 import os
-import secrets
 import signal
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,18 +13,23 @@ from pathlib import Path
 from urllib.parse import quote
 
 from obspy_tfpol.errors import FileError, TfpolError
+from obspy_tfpol.scratch_files import remove_abandoned, scratch_path
 
 PathLike = str | os.PathLike[str]
 
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path beside `path`. It replaces `path` only if the block succeeds."""
+    """Yield a scratch path beside `path`. It replaces `path` only if the block succeeds.
+
+    Scratch files that killed processes have left in that folder are removed first.
+    """
     target = Path(path)
-    scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+    scratch = scratch_path(target)
     try:
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
+            remove_abandoned(target.parent)
             yield scratch
             with scratch.open("rb+") as file:
                 os.fsync(file.fileno())
