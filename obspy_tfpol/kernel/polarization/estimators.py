@@ -92,7 +92,7 @@ class CovarianceEstimator:
     def motion(self, gathered: tuple[Array, ...], analytic: bool, compiled: bool = False) -> Motion:
         """The covariance of some cells from (any part of) what `gather` gave.
 
-        With `compiled`, it comes from `fused` where that applies and Numba is installed.
+        With `compiled`, it comes from `fused` where that applies and Numba works.
         """
         first = gathered[0]
         if self.method == "spectral":
@@ -116,9 +116,17 @@ class CovarianceEstimator:
 
 @cache
 def _fused() -> Callable[..., tuple[Matrix, tuple[RealArray, ...]]] | None:
+    """The compiled form of the adaptive covariance, or None if Numba is missing or does not work.
+
+    Numba raises errors of many kinds: if it does not suit this NumPy, if LLVM's library does not
+    load, or if its cache is damaged. Some come only with the first call, which compiles.
+    """
     try:
         from obspy_tfpol.kernel.polarization.fused import covariance_and_shares
-    except ImportError:  # no Numba, or one that is too old for this NumPy
+
+        one_cell = np.ones((3, 1), np.complex64)
+        covariance_and_shares(one_cell, one_cell, 1)
+    except Exception:
         return None
     return covariance_and_shares
 

@@ -1,10 +1,12 @@
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
 
 from obspy_tfpol import synthetic
+from obspy_tfpol.kernel import polarization
 from obspy_tfpol.kernel.polarization import analysis, estimators
 from obspy_tfpol.kernel.polarization.adaptive_covariance import sinusoid_covariance
 from obspy_tfpol.kernel.polarization.axes import Axes
@@ -58,3 +60,31 @@ def test_without_numba_the_plain_path_serves():
         assert synthetic.sdr(wave, wave.copy().tfpol.filter("elliptical")) > 50
     """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "raise OSError('Could not find/load shared object file: libllvmlite.so')",
+        "raise MemoryError",
+        "raise AttributeError('module numpy has no attribute MachAr')",
+        "def njit(**options): return lambda function: lambda *arguments: open('/no/such/cache')",
+    ],
+    ids=["library", "memory", "numpy", "compiling"],
+)
+def test_a_numba_that_does_not_work_changes_no_result(source, kono, tmp_path, monkeypatch):
+    expected = kono.copy().tfpol.filter("elliptical")
+    (tmp_path / "numba.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "numba")
+    monkeypatch.delitem(sys.modules, fused.__name__)
+    monkeypatch.setattr(polarization, "fused", fused)  # so that it is put back
+    monkeypatch.setattr(analysis, "FUSED_FROM", 0)
+    monkeypatch.setattr(estimators, "_fused", cache(estimators._fused.__wrapped__))
+    filtered = kono.copy().tfpol.filter("elliptical")
+    assert estimators._fused.cache_info().currsize == 1 and estimators._fused() is None
+    assert all(np.array_equal(a.data, b.data) for a, b in zip(filtered, expected))
+
+
+def test_a_numba_that_works_is_used():
+    assert estimators._fused() is fused.covariance_and_shares
