@@ -49,7 +49,7 @@ def remove_abandoned(folder: Path) -> None:
     if folder in _last_search and now - _last_search[folder] < _SEARCH_INTERVAL:
         return
     with suppress(OSError):
-        names = os.listdir(folder)
+        names = [path.name for path in folder.iterdir()]
         if len(names) > _MANY_NAMES:
             _last_search[folder] = now
         for name in filter(None, map(_NAME.fullmatch, names)):
@@ -77,7 +77,7 @@ def _this_machine() -> str:
     with suppress(OSError):
         parts.append(Path("/proc/sys/kernel/random/boot_id").read_text("ascii"))
     with suppress(OSError):
-        parts.append(os.readlink("/proc/self/ns/pid"))
+        parts.append(str(Path("/proc/self/ns/pid").readlink()))
     return hashlib.sha256(ascii(parts).encode()).hexdigest()[:12]
 
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -40,6 +41,10 @@ def write(target):
         scratch.write_text("ours")
 
 
+def names_in(folder):
+    return [path.name for path in folder.iterdir()]
+
+
 def age(path, seconds):
     os.utime(path, (time.time() - seconds,) * 2)
 
@@ -48,9 +53,9 @@ def test_a_rerun_removes_what_a_killed_process_left(tmp_path):
     target = tmp_path / "XX.A..BHZ.D.2020.061"
     with writer(target) as (process, scratch):
         process.kill()
-    assert os.listdir(tmp_path) == [scratch.name]
+    assert names_in(tmp_path) == [scratch.name]
     write(target)
-    assert os.listdir(tmp_path) == [target.name] and target.read_text() == "ours"
+    assert names_in(tmp_path) == [target.name] and target.read_text() == "ours"
 
 
 def test_a_living_writer_keeps_its_file_however_long_it_has_paused(tmp_path):
@@ -84,7 +89,7 @@ def test_a_later_process_with_the_writers_id_is_not_taken_for_it(tmp_path):
     fields[3] = str(int(fields[3]) - 1)
     (tmp_path / "-".join(fields)).touch()
     write(tmp_path / "a")
-    assert os.listdir(tmp_path) == ["a"]
+    assert names_in(tmp_path) == ["a"]
 
 
 @pytest.mark.parametrize("suffix", ["", ".061", ".mseed"])
@@ -104,18 +109,18 @@ def test_a_users_files_stay(tmp_path):
         (tmp_path / name).touch()
     (tmp_path / ".000000000000.part").mkdir()
     (tmp_path / ".111111111111.part").symlink_to("a.part")
-    before = os.listdir(tmp_path)
+    before = names_in(tmp_path)
     for name in before:
         os.utime(tmp_path / name, (0, 0), follow_symlinks=False)
     write(tmp_path / "a")
-    assert set(os.listdir(tmp_path)) == {*before, "a"}
+    assert set(names_in(tmp_path)) == {*before, "a"}
 
 
 def test_a_large_folder_is_not_listed_for_every_file(tmp_path, monkeypatch):
     for number in range(600):
         (tmp_path / str(number)).touch()
-    listed, listdir = [], os.listdir
-    monkeypatch.setattr(os, "listdir", lambda folder: listed.append(folder) or listdir(folder))
+    listed, iterdir = [], Path.iterdir
+    monkeypatch.setattr(Path, "iterdir", lambda folder: listed.append(folder) or iterdir(folder))
     for name in "abc":
         write(tmp_path / name)
     assert listed == [tmp_path]
