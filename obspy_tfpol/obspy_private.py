@@ -14,6 +14,7 @@ import inspect
 import io
 from collections.abc import Callable
 from importlib import import_module
+from types import SimpleNamespace
 from typing import Any
 
 import obspy
@@ -77,11 +78,15 @@ def is_service_disabled(client: Any, service: str) -> bool:
     return mappings.get(service, "") is None
 
 
+def wadl_url(client: Any, service: str) -> str:
+    """The address of the WADL file in which a service describes itself, after any mapping."""
+    return str(_attribute(client, "_build_url", "find a service")(service, "application.wadl"))
+
+
 def download_wadl(client: Any, service: str) -> bytes:
-    """The WADL file in which a service describes itself. A failure raises ObsPy's usual errors."""
-    purpose = "ask a host for its services"
-    url = _attribute(client, "_build_url", purpose)(service, "application.wadl")
-    return _attribute(client, "_download", purpose)(url, return_string=True)
+    """The WADL file of a service. A failure raises ObsPy's usual errors."""
+    url = wadl_url(client, service)
+    return _attribute(client, "_download", "ask a host for its services")(url, return_string=True)
 
 
 def add_service(client: Any, service: str, wadl: bytes) -> None:
@@ -112,22 +117,24 @@ def router_url(router: Any) -> str:
     return str(_attribute(router, "_url", "name a routing service"))
 
 
-def wrap_routing_requests(router: Any, decorator: Decorator) -> None:
-    """Decorate the method with which a routing client asks the routing service itself."""
+def send_routing_requests(router: Any, opener: Any) -> None:
+    """Have a routing client ask the routing service through a urllib `opener`, as a Client would.
+
+    By itself it uses the library requests, which drops the body of a query at a redirect.
+    """
     purpose = "keep to a routing service's rate limit"
-    router._download = decorator(_attribute(router, "_download", purpose))
+    _attribute(router, "_download", purpose)
+    timeout, agent = (_attribute(router, name, purpose) for name in ("_timeout", "_user_agent"))
+    download_url = _imported("obspy.clients.fdsn.client", "download_url", purpose)
+    raise_on_error = _imported("obspy.clients.fdsn.client", "raise_on_error", purpose)
 
+    def download(url: str, data: bytes | None = None, content_type: str = "text/plain") -> Any:
+        headers = {"User-Agent": agent, "Content-Type": content_type}
+        status, body = download_url(url, opener, timeout=timeout, headers=headers, data=data)
+        raise_on_error(status, body)
+        return SimpleNamespace(content=body)
 
-def watch_routing_errors(router: Any, callback: Callable[[Any], None]) -> None:
-    """Show `callback` each failed reply of the routing service, before ObsPy raises its error."""
-    purpose = "see how long a routing service asks to wait"
-    raise_error = _attribute(router, "_handle_requests_http_error", purpose)
-
-    def watched(reply: Any) -> None:
-        callback(reply)
-        raise_error(reply)
-
-    router._handle_requests_http_error = watched
+    router._download = download
 
 
 def replace_centre_downloads(router: Any, download: Callable[..., Any]) -> None:

@@ -9,6 +9,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.request import build_opener, urlopen
 
 import numpy as np
 import obspy
@@ -48,6 +49,13 @@ def test_a_failed_download_of_a_wadl_file_raises_obspys_error(server):
         private.download_wadl(private.client_without_discovery(server.url), "event")
 
 
+def test_the_address_of_a_service_follows_the_clients_mapping(server):
+    mappings = {"event": f"{server.url}/quakes"}
+    client = private.client_without_discovery(server.url, service_mappings=mappings)
+    assert private.wadl_url(client, "event") == f"{server.url}/quakes/application.wadl"
+    assert private.wadl_url(client, "station") == f"{server.url}/fdsnws/station/1/application.wadl"
+
+
 def test_a_service_that_is_mapped_to_none_is_disabled(server):
     client = private.client_without_discovery(server.url, service_mappings={"event": None})
     assert private.is_service_disabled(client, "event")
@@ -77,15 +85,16 @@ def test_a_wrapped_opener_sees_every_request_of_a_client(server):
     assert len(urls) == len(server.times) == 1 and "network=CX" in urls[0]
 
 
-def test_a_router_asks_for_the_route_through_the_wrapper_and_leaves_the_centres_to_us(
+def test_a_router_asks_for_the_route_through_our_opener_and_leaves_the_centres_to_us(
     router, server
 ):
     urls, downloads = [], []
 
-    def recording(request):
-        return lambda url, **options: urls.append(url) or request(url, **options)
+    def open_url(request, **options):
+        urls.append(request.full_url)
+        return urlopen(request, **options)
 
-    private.wrap_routing_requests(router, recording)
+    private.send_routing_requests(router, SimpleNamespace(open=open_url))
     private.replace_centre_downloads(
         router, lambda requests, data_type, **_: downloads.append((requests, data_type)) or "ours"
     )
@@ -96,13 +105,12 @@ def test_a_router_asks_for_the_route_through_the_wrapper_and_leaves_the_centres_
     assert data_type == "station" and requests[server.url].startswith("CX ")
 
 
-def test_a_failed_reply_of_the_routing_service_is_seen_and_still_raises(router, server):
-    replies = []
-    private.watch_routing_errors(router, replies.append)
-    server.routing_faults.append((429, b"", {"Retry-After": "7"}))
-    with pytest.raises(FDSNException):
+def test_a_failed_reply_of_the_routing_service_raises_obspys_error(router, server):
+    private.send_routing_requests(router, build_opener())
+    server.routing_faults.append((429, b"Slow down"))
+    with pytest.raises(FDSNException, match="Slow down") as caught:
         router.get_stations(network="CX", level="station", **TIMES)
-    assert [reply.headers["Retry-After"] for reply in replies] == ["7"]
+    assert caught.value.status_code == 429
 
 
 def test_a_router_leaves_out_the_providers_that_its_user_excludes(router, server):
@@ -164,8 +172,7 @@ def assert_is_explained(caught, name):
         ("_has_eida_auth", private.accepts_eida_token, []),
         ("_url_opener", private.wrap_url_opener, [ignored]),
         ("_url", private.router_url, []),
-        ("_download", private.wrap_routing_requests, [ignored]),
-        ("_handle_requests_http_error", private.watch_routing_errors, [ignored]),
+        ("_download", private.send_routing_requests, [None]),
         ("_download_parallel", private.replace_centre_downloads, [ignored]),
         ("_filter_requests", private.allowed_requests, [{}]),
     ],

@@ -140,8 +140,8 @@ def fetch(
     output : str or Path
         The folder to fill. It is made if it does not exist.
     event_provider : str or Client, optional
-        The provider of the events, which a routing service needs. By default it is `provider`,
-        or "USGS" if that is "EARTHSCOPE" or "IRIS", which has no event service.
+        The provider of the events, which a routing service needs. By default it is `provider`.
+        The USGS is asked in place of EarthScope (IRIS), which has no event service.
     catalog : Catalog, optional
         Your own events. The event query, from `starttime` to `maxlongitude`, is then ignored.
     inventory : Inventory, optional
@@ -254,7 +254,9 @@ def fetch_pairs(
         raise OptionError(
             "no stations are chosen.", remedy("Give {network}, {station} or an inventory.")
         )
-    event_service = _event_service(service, options.event_provider)
+    event_service = replace(service, provider=options.event_provider or service.provider)
+    if catalog is None:
+        event_service = event_service.for_events()
     events = add_events(folder, event_service, event_query, catalog)
     inventory = add_stations(folder, service, station_query, inventory, events)
     sites = sites_of(inventory, responses=bool(options.output))
@@ -265,12 +267,6 @@ def fetch_pairs(
     fetch_pair = partial(_fetch_pair, folder, service, options)
     with progress_bar("fetch", len(events) * len(sites), options.progress) as advance:
         return _on_threads(fetch_pair, pairs_of(events, sites), options.connections, advance)
-
-
-def _event_service(service: Service, event_provider: Any) -> Service:
-    if event_provider is None and service.name.upper() in ("IRIS", "EARTHSCOPE"):
-        event_provider = "USGS"  # EarthScope has no event service
-    return replace(service, provider=event_provider or service.provider)
 
 
 def _fetch_pair(folder: Path, service: Service, options: FetchOptions, pair: Pair) -> FetchedPair:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from obspy_tfpol.errors import FileError, RecordingError, TfpolError, collecting
+from obspy_tfpol.errors import FileError, RecordingError, TfpolError, collecting, warn
 from obspy_tfpol.files import atomic, file_name
 from obspy_tfpol.io.inputs import CORRECTED_COPIES_MARKER
 from obspy_tfpol.io.obspy_readers import read_inventory
@@ -18,6 +19,7 @@ from obspy_tfpol.io.writing import write_mseed, write_object
 from obspy_tfpol.network.pairs import Pair
 from obspy_tfpol.network.services.fdsn import Service
 from obspy_tfpol.network.services.replies import reason_of
+from obspy_tfpol.network.services.routing import lacks_a_centre
 from obspy_tfpol.recordings.codes import split_channel
 from obspy_tfpol.recordings.history import UNITS
 from obspy_tfpol.recordings.response import QUANTITY_OF, in_ground_units, without_responses
@@ -87,6 +89,7 @@ def download(
     The `window` is in seconds after the origin, and by default the pair's own. An answer of "no
     data" leaves an empty, hidden marker file. The date of the marker or of the waveform file says
     when the service was last asked. If the data were settled by then, only `retry` asks again.
+    An answer that lacks one of a router's data centres is never final.
     """
     if pair.origin is None or pair.window is None:
         if "origin_time" in pair.row:
@@ -106,10 +109,15 @@ def download(
     if old_coverage == 1 or (is_final and not retry):
         return unchanged
     try:
-        answer = service.waveforms(pair.site.codes, pair.channel_codes, start, end)
+        with collecting() as notes:
+            answer = service.waveforms(pair.site.codes, pair.channel_codes, start, end)
+        for note in notes:
+            warn(note)
         stream = _with_older_samples(Stream(list(filter(len, answer))), _read_if_possible(path))
         if (new_coverage := coverage_of(stream)) > old_coverage:
             write_mseed(path, stream)
+            if new_coverage < 1 and lacks_a_centre(notes):  # dated as if it had come too early
+                os.utime(path, (end.timestamp, end.timestamp))
             no_data_marker.unlink(missing_ok=True)
             return DownloadOutcome("downloaded", new_coverage)
     except FileError:  # the disk is full, and would be for every other pair
@@ -117,6 +125,8 @@ def download(
     except Exception as error:
         reason = error.message if isinstance(error, TfpolError) else reason_of(error)
         return DownloadOutcome("failed", old_coverage, reason)
+    if lacks_a_centre(notes):
+        return unchanged
     if not old_coverage:
         with atomic(no_data_marker) as scratch:
             scratch.touch()

@@ -13,6 +13,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from time import sleep
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import obspy
 from obspy import Catalog, Inventory, Stream, UTCDateTime
@@ -26,7 +27,6 @@ from obspy_tfpol.io.read_waveforms import read_records
 from obspy_tfpol.messages import message
 from obspy_tfpol.network.services.rate_limits import (
     Quota,
-    RateLimitedOpener,
     RateLimiter,
     rate_limiter_of,
     wait_in_text,
@@ -35,13 +35,16 @@ from obspy_tfpol.network.services.replies import (
     SERVER_SAID,
     BrokenAnswerError,
     TooLargeError,
+    advice_for,
     http_status,
     is_rate_limited,
     is_too_large,
     is_transient,
     reason_of,
+    says_no_data,
 )
-from obspy_tfpol.network.services.routing import Login, routed
+from obspy_tfpol.network.services.routing import Login, ask_router
+from obspy_tfpol.network.services.transport import Transport
 from obspy_tfpol.recordings.codes import is_seismic
 from obspy_tfpol.recordings.geometry import timed_origin
 
@@ -49,6 +52,8 @@ Answer = TypeVar("Answer")
 
 #: The names of ObsPy's routing clients.
 ROUTERS = ("eida-routing", "earthscope-federator")
+#: EarthScope's former address, which older scripts still give.
+_IRIS_URL = "https://service.iris.edu"
 #: Seconds. A request for a shorter time is not split again.
 _SHORTEST_REQUEST = 10.0
 #: Seconds. The wait before a retry doubles until it is this long.
@@ -107,7 +112,8 @@ class Service:
     @property
     def _client(self) -> Any:
         if isinstance(self.provider, str):
-            return _shared_client(self.provider, self.timeout)
+            url = header.URL_MAPPINGS.get(self.provider.upper())
+            return _shared_client(self.provider, url, self.timeout)
         return self.provider
 
     @property
@@ -118,6 +124,10 @@ class Service:
         """A service with the same options at another host."""
         other = replace(self, provider=url)
         return replace(self, provider=_logged_in_client(other, login)) if login else other
+
+    def for_events(self) -> Service:
+        """This service; or the USGS's in place of EarthScope, which has no event service."""
+        return self.at("USGS") if _asks_earthscope_for_events(self._client) else self
 
     def request_slot(self, limiter: RateLimiter) -> AbstractContextManager[None]:
         """Wait until a request may be sent.
@@ -142,6 +152,8 @@ class Service:
                 reason = reason_of(error)
                 if "asks for a pause" in reason:  # ObsPy has wrapped the rate limiter's error
                     raise ServiceError(f"{reason}.") from None
+                if says_no_data(error):
+                    raise header.FDSNNoDataException(reason) from error
                 if is_too_large(error):
                     raise TooLargeError(reason) from error
                 rate_limited = is_rate_limited(error)
@@ -151,29 +163,34 @@ class Service:
                 if transient:  # the other connections must wait too
                     self.rate_limiter.pause(max(wait_in_text(reason), wait if rate_limited else 0))
                 if not transient or attempt == self.retries:
-                    advice = "Try again later" if transient else "Check the address and query"
+                    advice = "Try again later" if transient else advice_for(error)
                     tries = f" {attempt + 1} times" if attempt else ""
                     raise ServiceError(f"{self.name} failed{tries}: {reason}. {advice}.") from error
             sleep(wait)
             attempt += 1
 
-    def _client_for(self, service: str) -> Client | None:
-        """A copy of the client that obeys the rate limit; None if the host lacks the `service`."""
+    def rate_limited_client(self) -> Client:
+        """A copy of the client that obeys the rate limit."""
         client = copy.copy(self._client)
-        obspy_private.wrap_url_opener(
-            client, lambda opener: RateLimitedOpener(opener, self.request_slot)
-        )
+        obspy_private.wrap_url_opener(client, lambda opener: Transport(opener, self.request_slot))
+        return client
+
+    def _client_for(self, service: str) -> Client | None:
+        """The same, for one `service`; None if the host lacks that."""
+        client = self.rate_limited_client()
         known = obspy_private.knows_service(client, service)
         if not known and not obspy_private.is_service_disabled(client, service):
             self.retrying(lambda: _discover(client, service))
         return client if obspy_private.knows_service(client, service) else None
 
     def client(self) -> Any:
-        """The ObsPy client, after all the services of its host have been looked for."""
-        if isinstance(self._client, Client):
-            clients = [self._client_for(service) for service in _READERS]
-            if not any(clients):
-                raise ServiceError(f"{self.name} has no FDSN service. Check the address.")
+        """The ObsPy client, once its host has shown that it has an FDSN service.
+
+        The service for waveforms is looked for first. The others are then left until they are
+        needed, so that a broken one holds nothing up.
+        """
+        if isinstance(self._client, Client) and not any(map(self._client_for, _READERS)):
+            raise ServiceError(f"{self.name} has no FDSN service. Check the address.")
         return self._client
 
     def ask(self, service: str, method: str, **query: Any) -> Any:
@@ -181,8 +198,7 @@ class Service:
         is_router = not isinstance(self._client, Client)
         try:
             if is_router and service != "event":
-                router = routed(self._client, self)
-                return self.retrying(lambda: getattr(router, method)(**query))
+                return self.retrying(lambda: ask_router(self._client, self, method, query))
             client = None if is_router else self._client_for(service)
             if client is None:
                 raise ServiceError(
@@ -314,6 +330,23 @@ def _name_of(provider: Any) -> str:
     return str(getattr(provider, "base_url", provider))
 
 
+def _asks_earthscope_for_events(client: Any) -> bool:
+    """Whether a client is EarthScope's, and has not been pointed to another event service."""
+    if not isinstance(client, Client):
+        return False
+    if obspy_private.is_service_disabled(client, "event"):
+        url = f"{client.base_url}/fdsnws/"
+    else:
+        url = obspy_private.wadl_url(client, "event")
+    addresses = (header.URL_MAPPINGS["EARTHSCOPE"], _IRIS_URL)
+    is_earthscope = _host_of(url) in map(_host_of, addresses)
+    return is_earthscope and urlsplit(url).path.startswith("/fdsnws/")  # PH5 has its own shots
+
+
+def _host_of(url: str) -> str:
+    return urlsplit(url).netloc.lower().removesuffix(":443").removesuffix(":80")
+
+
 def _seconds_between_requests(quota: Quota, tasks: int) -> float:
     """How long each of some `tasks` must wait before every request, to share a quota."""
     if quota.requests >= tasks:
@@ -345,8 +378,11 @@ def _new_client(provider: str, timeout: float, **login: Any) -> Client:
 
 
 @functools.lru_cache(maxsize=64)
-def _shared_client(provider: str, timeout: float) -> Any:
-    """This process's one client for a provider, so that each service is discovered only once."""
+def _shared_client(provider: str, url: str | None, timeout: float) -> Any:
+    """This process's one client for a provider, so that each service is discovered only once.
+
+    The `url` that a name stands for is part of the cache's key, since a user may change it.
+    """
     if provider.lower() in ROUTERS:
         return RoutingClient(provider.lower(), timeout=timeout)
     return _new_client(provider, timeout)
@@ -357,8 +393,10 @@ def _logged_in_client(service: Service, login: Login) -> Client:
     keywords = dict(login)
     token = keywords.pop("eida_token", None)
     client = _new_client(service.provider, service.timeout, **keywords)
-    if token and obspy_private.accepts_eida_token(replace(service, provider=client).client()):
-        service.retrying(lambda: client.set_eida_token(token))
+    centre = replace(service, provider=client)
+    if token and obspy_private.accepts_eida_token(centre.client()):
+        client = centre.rate_limited_client()  # which sends the token to no other host
+        centre.retrying(lambda: client.set_eida_token(token))  # and that replaces its opener
     return client
 
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from http.client import HTTPException
 from typing import Any, NamedTuple
-from urllib.error import HTTPError
 from urllib.parse import urlsplit
 from urllib.response import addinfourl
 
@@ -173,7 +173,7 @@ def rate_limiter_of(url: str) -> RateLimiter:
 
 @dataclass(frozen=True)
 class RateLimitedOpener:
-    """Wraps the URL `opener` of an ObsPy client, the only place where a reply's headers show."""
+    """Wraps a urllib `opener` that sends one request at a time, and obeys each reply's headers."""
 
     opener: Any
     request_slot: Callable[[RateLimiter], AbstractContextManager[None]]
@@ -181,11 +181,16 @@ class RateLimitedOpener:
     def open(self, request: Any, **options: Any) -> Any:
         limiter = rate_limiter_of(request.full_url)
         with self.request_slot(limiter):
-            try:
-                reply = self.opener.open(request, **options)
-            except HTTPError as error:
-                limiter.obey(dict(error.headers or {}))
-                raise
+            reply = self.opener.open(request, **options)
             limiter.obey(dict(reply.headers))
-            body = io.BytesIO(reply.read())  # the connection stays open until the body is read
-        return addinfourl(body, reply.headers, reply.url, reply.status)
+            try:
+                body = reply.read()  # the connection stays open until the body is read
+            except (HTTPException, OSError):
+                if reply.status == 200:
+                    raise
+                body = b""  # any other status says enough by itself
+            finally:
+                reply.close()
+        whole: Any = addinfourl(io.BytesIO(body), reply.headers, reply.url, reply.status)
+        whole.msg = reply.msg
+        return whole

@@ -23,6 +23,11 @@ _WORDS_FOR_DATA = re.compile(
     r"(?i)event|result|row|match|sample|\bdata\b|byte|\dM|MB|size|span|window|day|channel"
 )
 _WORDS_FOR_RATE = re.compile(r"(?i)too many (requests|connections)|rate.?limit|per (second|minute)")
+#: A gateway's "no route matched" is not among these, since it means a wrong address.
+_WORDS_FOR_NO_DATA = re.compile(
+    r"(?i)\bno (matching )?(data|content|events?|stations?|channels?|results?)\b(?! service)"
+    r"|\bnothing match"
+)
 #: FDSN's error text goes on with these, after the reason.
 _BOILERPLATE = re.compile(r"Usage details|Request:|Request Submitted|Service version")
 #: What ObsPy and urllib put around the text of a network error.
@@ -70,6 +75,18 @@ def is_transient(error: Exception) -> bool:
     network_errors = (header.FDSNTimeoutException, HTTPException, OSError, EOFError, zlib.error)
     wrapped_by_obspy = str(error).startswith("Unknown Error") and "FDSN" not in str(error)
     return wrapped_by_obspy or isinstance(error, network_errors)
+
+
+def says_no_data(error: Exception) -> bool:
+    """Whether a 404 stands for "no data", as FDSN allows, and not for a wrong address."""
+    return http_status(error) == 404 and bool(_WORDS_FOR_NO_DATA.search(reason_of(error)))
+
+
+def advice_for(error: Exception) -> str:
+    """What to do about a failure that another try would not mend."""
+    if http_status(error) in (401, 403):
+        return "Check the login, and whether the data are restricted"
+    return "Check the address and query"
 
 
 def is_rate_limited(error: Exception) -> bool:
