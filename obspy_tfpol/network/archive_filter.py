@@ -17,7 +17,6 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol.errors import OptionError, RecordingError
-from obspy_tfpol.files import file_name
 from obspy_tfpol.io.read_waveforms import read_waveforms
 from obspy_tfpol.io.writing import write_mseed
 from obspy_tfpol.kernel.filterbank.block_processor import cell_step
@@ -205,7 +204,7 @@ class ArchiveFilter:
         for channel_traces in by_channel.values():
             stats = channel_traces[0].stats
             codes = (stats.network, stats.station, stats.location, stats.channel)
-            path = self.output_path(tree, sds.day_file(list(map(file_name, codes)), start))
+            path = self.output_path(tree, sds.day_file(sds.written_codes(codes), start))
             if path.exists() and end - start < sds.DAY:
                 earlier = read_waveforms(path)
                 channel_traces += between(earlier, -math.inf, start.ns)

@@ -7,12 +7,14 @@ import os
 import pickle
 import zlib
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import obspy
 from obspy import Stream, Trace, UTCDateTime
 from obspy.clients.fdsn import Client
 from obspy.clients.fdsn.header import FDSNNoDataException
@@ -22,6 +24,7 @@ from obspy.clients.filesystem.sds import Client as SdsClient
 from obspy_tfpol import checks
 from obspy_tfpol.errors import FileError, OptionError, warn
 from obspy_tfpol.io.inputs import Inputs
+from obspy_tfpol.io.obspy_readers import with_obspy
 from obspy_tfpol.io.read_waveforms import read_waveforms
 from obspy_tfpol.network import sds
 from obspy_tfpol.network.pairs import Pair
@@ -38,8 +41,8 @@ _CODES = ("network", "station", "location", "channel")
 _INDEXED_STATS = (*_CODES, "starttime", "sampling_rate", "npts")
 #: These stats are not sent to a worker, since they are large or come with the inventory.
 _STATS_NOT_SENT = ("mseed", "response")
-#: The seconds by which a day file of an SDS archive may reach into the days beside it.
-_DAY_FILE_OVERLAP = 600.0
+#: Bytes. A shorter day file holds no miniSEED record yet: a recorder has only just begun it.
+_SHORTEST_DAY_FILE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +91,8 @@ def source_of(
     if isinstance(waveforms, Client | BaseRoutingClient | Service):
         service = waveforms if isinstance(waveforms, Service) else Service(waveforms)
         return _service_source(service, connections, requests_per_second)
+    if type(waveforms) is SdsClient:  # a subclass may find its files in its own way
+        sds.require_layout(waveforms)
     if hasattr(waveforms, "get_waveforms"):
         list_headers = partial(sds.listing, waveforms) if isinstance(waveforms, SdsClient) else None
         return Source(partial(_client_request, waveforms), list_headers=list_headers)
@@ -184,11 +189,16 @@ def _file_request(headers: _TracesBySensor, pair: Pair, window: UtcWindow) -> Wa
     return WaveformRequest(load, [file.version for file in files])
 
 
-def _read_files(paths: Sequence[str | Path], sensor_id: str, window: UtcWindow) -> Stream:
+def _read_files(
+    paths: Sequence[str | Path],
+    sensor_id: str,
+    window: UtcWindow,
+    read: Callable[..., Stream] = read_waveforms,
+) -> Stream:
     traces, failures = [], []
     for path in paths:
         try:
-            stream = read_waveforms(path, starttime=window[0], endtime=window[1])
+            stream = read(path, starttime=window[0], endtime=window[1])
             traces += of_sensor(stream, sensor_id)
         except FileError as error:
             failures.append(error)
@@ -251,13 +261,27 @@ def _client_request(client: Any, pair: Pair, window: UtcWindow) -> WaveformReque
 
 
 def _read_sds(client: SdsClient, codes: Sequence[str], window: UtcWindow) -> Stream:
+    overlap = sds.overlap(client, codes[3])
+    paths = sds.day_files(client, codes, window[0] - overlap, window[1] + overlap)
+    paths = [path for path in paths if path.is_file() and path.stat().st_size >= _SHORTEST_DAY_FILE]
+    traces = _read_files(paths, ".".join(codes).removesuffix("?"), window, _read_day_file)
+    # The days are joined where they meet. ObsPy cannot join across a change in any of these.
+    alike: dict[tuple[Any, ...], Stream] = {}
+    for trace in traces:
+        key = (trace.stats.sampling_rate, trace.stats.calib, trace.data.dtype)
+        alike.setdefault(key, Stream()).append(trace)
+    return Stream([trace for stream in alike.values() for trace in stream.merge(-1)])
+
+
+def _read_day_file(path: Path, **window: UTCDateTime) -> Stream:
+    """A day file's traces. Its last record may be cut, by a power failure or as it is written."""
     try:
-        return client.get_waveforms(*codes, *window)
-    except Exception:
-        # ObsPy fails on one bad file, and where the sampling rate or the encoding changes.
-        start, end = window[0] - _DAY_FILE_OVERLAP, window[1] + _DAY_FILE_OVERLAP
-        sensor_id = ".".join(codes).removesuffix("?")
-        return _read_files(sds.day_files(client, codes, start, end), sensor_id, window)
+        return read_waveforms(path, **window)
+    except FileError:
+        with suppress(Exception):
+            if stream := with_obspy(obspy.read, path, format="MSEED", **window):
+                return stream
+        raise
 
 
 def _ask_client(client: Any, codes: Sequence[str], window: UtcWindow) -> Stream:
