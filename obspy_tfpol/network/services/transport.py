@@ -93,8 +93,9 @@ class Transport:
         user, password = login
         if user is None or password is None:
             return reply
-        digest = HTTPDigestAuthHandler(HTTPPasswordMgrWithDefaultRealm())
-        digest.add_password(None, url, user, password)  # type: ignore[arg-type]
+        passwords = HTTPPasswordMgrWithDefaultRealm()
+        passwords.add_password(None, url, user, password)
+        digest = HTTPDigestAuthHandler(passwords)
         # A second challenge refuses the login, unless it says that the first has only expired.
         for only_if_stale in (False, True):
             authorization = _authorization(digest, request, reply, only_if_stale)
