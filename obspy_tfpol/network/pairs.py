@@ -18,10 +18,10 @@ from obspy_tfpol.pipeline.direction.interfering_events import (
     CatalogEvent,
     catalog_event,
     catalog_events,
-    magnitude_of,
     neighbours,
 )
 from obspy_tfpol.pipeline.direction.phases import whole_window
+from obspy_tfpol.recordings.catalogs import distinct_events, magnitude_of
 from obspy_tfpol.recordings.codes import by_sensor, is_seismic, split_channel
 from obspy_tfpol.recordings.gains import sensitivity_of
 from obspy_tfpol.recordings.geometry import origin_of, path_between
@@ -109,15 +109,23 @@ def sites_of(
                 site = sites.setdefault(site.id.upper(), site)
                 kept = channels if responses else list(map(_without_stages, channels))
                 _add_station(site, network.code, station, kept)
-    # A sensor that only the traces have may still find its station's coordinates in the inventory.
+    # A sensor that only the traces have may still find its station in the inventory, if that lists
+    # no channels or no network code.
     for sensor_id, (trace, *_) in by_sensor(traces).items():
         stats = trace.stats
         site = Site((stats.network, stats.station, stats.location), sensor_id.split(".")[-1])
         if site.id.upper() not in sites:
             sites[site.id.upper()] = site
-            for station in stations_of(inventory, trace):
-                _add_station(site, stats.network, station, [])
+            without_network = ".".join(("", *site.codes[1:], site.band)).upper()
+            unnamed = sites.pop(without_network, None) if stats.network else None
+            for station in unnamed.stations if unnamed else stations_of(inventory, trace):
+                _add_station(site, stats.network, station, station.channels if unnamed else [])
     return [site for _, site in sorted(sites.items())]
+
+
+def has_bare_stations(inventory: Inventory) -> bool:
+    """Whether an inventory has stations without channels, whose sensors only the data can tell."""
+    return any(not station.channels for network in inventory for station in network)
 
 
 def _channels_by_sensor(station: Station) -> dict[tuple[str, str], list[Channel]]:
@@ -182,14 +190,14 @@ class Pair:
 
 
 def events_of(catalog: Any) -> list[Event]:
-    """The events of a Catalog, a list or a tuple; or a single Event in a list."""
+    """Each earthquake of a Catalog, a list or a tuple once; or a single Event in a list."""
     events = [catalog] if isinstance(catalog, Event) else catalog
     is_sequence = isinstance(events, Catalog | list | tuple)
     if not is_sequence or not all(isinstance(event, Event) for event in events):
         raise OptionError(
             f"catalog is a {type(catalog).__name__}. Pass what obspy.read_events() returns."
         )
-    return list(events)
+    return distinct_events(list(events))
 
 
 def pairs_of(events: Iterable[Event], sites: list[Site]) -> Iterator[Pair]:

@@ -16,6 +16,7 @@ from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.numerics.circular import difference
 from obspy_tfpol.messages import Option, message
+from obspy_tfpol.recordings.catalogs import best_listing, listings
 from obspy_tfpol.recordings.codes import sensor_id
 from obspy_tfpol.recordings.formats import (
     Place,
@@ -34,6 +35,9 @@ Angle = float | Mapping[str, float]
 
 #: A record belongs to an event of a catalog if it starts at most this many seconds after it.
 _LONGEST_DELAY = 3 * 3600.0
+#: A single event gets no warning if it comes up to so many seconds after a segment, which may be
+#: the noise before it.
+_LONGEST_LEAD = 300.0
 
 
 @dataclass(frozen=True)
@@ -104,36 +108,57 @@ class Geometry:
 
     def _event(self, segment: Segment) -> Event | Origin | None:
         """The segment's event. Of a catalog, it is the one during the segment, or just before."""
-        if not isinstance(self.event, Catalog):
-            return self.event
-        events = {id(origin_of(event)): event for event in self.event}
-        origins = [origin_of(event) for event in self.event]
-        if len(origins) != 1:
-            end = segment.starttime + segment.duration
-            during = [origin for origin in origins if segment.starttime <= origin.time <= end]
-            before = [o for o in origins if 0 < segment.starttime - o.time <= _LONGEST_DELAY]
-            origins = during or before
-        if not origins:
-            name = sensor_id(segment.traces[0])
-            warn(f"{name}: no event of the catalog fits the record at {segment.starttime}.")
-            return None
-        if len(origins) > 1:
+        if not isinstance(self.event, Catalog) or len(self.event) == 1:
+            event = self.event[0] if isinstance(self.event, Catalog) else self.event
+            _warn_if_at_another_time(origin_of(event), segment)
+            return event
+        start, end = segment.starttime, segment.starttime + segment.duration
+        timed = [(event, origin.time) for event in self.event if (origin := timed_origin(event))]
+        near = [
+            event
+            for event, time in timed
+            if start - _LONGEST_DELAY <= time <= end and event.event_type != "not existing"
+        ]
+        earthquakes = listings(near)
+        during = [group for group in earthquakes if any(origin_of(x).time >= start for x in group)]
+        if len(fitting := during or earthquakes) > 1:
             raise RecordingError(
-                f"{len(origins)} of the catalog's {len(self.event)} events fit the record at "
-                f"{segment.starttime}. Pass the one event that it holds."
+                f"{len(fitting)} of the catalog's {len(self.event)} events fit the record at "
+                f"{start}. Pass the one event that it holds."
             )
-        return events[id(origins[0])]
+        if not fitting:
+            n_untimed = len(self.event) - len(timed)
+            others = f" {n_untimed} of them lack an origin time or a place." if n_untimed else ""
+            name = sensor_id(segment.traces[0])
+            warn(f"{name}: no event of the catalog fits the record at {start}.{others}")
+        return best_listing(fitting[0]) if fitting else None
+
+
+def _warn_if_at_another_time(origin: Origin, segment: Segment) -> None:
+    """Warn of an event that the segment cannot hold. A synthetic may have no true time."""
+    if origin.time is None:
+        return
+    before = segment.starttime - origin.time
+    after = -before - segment.duration
+    if before > _LONGEST_DELAY or after > _LONGEST_LEAD:
+        hours = max(before, after) / 3600
+        lapse = f"{hours:.1f} hours" if hours < 48 else f"{hours / 24:.0f} days"
+        warn(
+            f"{sensor_id(segment.traces[0])}: the event of {origin.time} is {lapse} "
+            f"{'before' if before > 0 else 'after'} the record at {segment.starttime}, and is used "
+            "all the same. Check that it is the right event, and that both times are in UTC."
+        )
 
 
 def origin_of(event: Event | Origin) -> Origin:
-    """The preferred origin, or else the first."""
-    origin = event
+    """The preferred origin, or else the first; but rather one with a place and with a time."""
+    origins = [event]
     if isinstance(event, Event):
-        chosen = (o for o in event.origins if o.resource_id == event.preferred_origin_id)
-        origin = next(chosen, event.origins[0] if event.origins else None)
-    if origin is None or origin.latitude is None or origin.longitude is None:
+        origins = sorted(event.origins, key=lambda o: o.resource_id != event.preferred_origin_id)
+    placed = [o for o in origins if o.latitude is not None and o.longitude is not None]
+    if not placed:
         raise OptionError("the event has no origin with a latitude and a longitude. Add one.")
-    return origin
+    return next((origin for origin in placed if origin.time is not None), placed[0])
 
 
 def timed_origin(event: Event) -> Origin | None:

@@ -26,6 +26,7 @@ from obspy_tfpol.pipeline.direction.phases import (
     UPPER_VELOCITY,
     first_arrivals,
 )
+from obspy_tfpol.recordings.catalogs import magnitude_of
 from obspy_tfpol.recordings.formats import Place
 from obspy_tfpol.recordings.geometry import timed_origin
 from obspy_tfpol.recordings.sensor import Sensor
@@ -55,14 +56,6 @@ class CatalogEvent(NamedTuple):
     longitude: float
     depth: float | None
     magnitude: float | None
-
-
-def magnitude_of(event: Event) -> float | None:
-    """The preferred magnitude, or else the first."""
-    preferred = [m.mag for m in event.magnitudes if m.resource_id == event.preferred_magnitude_id]
-    return next(
-        (m for m in (*preferred, *(m.mag for m in event.magnitudes)) if m is not None), None
-    )
 
 
 def catalog_event(event: Event) -> CatalogEvent | None:
