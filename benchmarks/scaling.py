@@ -73,6 +73,14 @@ def network(times: int) -> tuple:
 
 
 @cache
+def listed(times: int) -> Path:
+    """A table that can be read as events and as stations."""
+    rows = (f"S{n},{obspy.UTCDateTime(100 * n)},{n % 90},{n % 180}" for n in range(1000 * times))
+    (path := scratch(".csv")).write_text("\n".join(["station,time,lat,lon", *rows]), "utf-8")
+    return path
+
+
+@cache
 def store(times: int) -> Path:
     tfpol.survey(*network(times), store=(path := scratch(".sqlite")))
     return path
@@ -240,6 +248,8 @@ def cases() -> Iterator[tuple[str, str, Callable, Callable]]:
 
     yield "fetch", "13 events", int, fetched
     yield "survey", "13 events", network, lambda data: tfpol.survey(*data, workers=1)
+    yield "read_events", "1,000 rows", listed, tfpol.read_events
+    yield "read_inventory", "1,000 rows", listed, tfpol.read_inventory
     yield "read_survey", "13 events", store, tfpol.read_survey
     yield "plot_survey", "10 sensors", sensors, drawn(tfpol.plot_survey)
     yield "orientation", "10 sensors", sensors, tfpol.orientation

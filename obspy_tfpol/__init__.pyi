@@ -7,6 +7,8 @@ from .errors import ServiceError as ServiceError
 from .errors import TfpolError as TfpolError
 from .errors import TfpolWarning as TfpolWarning
 from .io.load import load as load
+from .io.read_events import read_events as read_events
+from .io.read_inventory import read_inventory as read_inventory
 from .io.read_waveforms import read_waveforms as read_waveforms
 from .io.save import save as save
 from .io.write_geopsy import write_geopsy as write_geopsy

@@ -302,7 +302,9 @@ MOVED = {
     ),
     "recordings.layouts": "in_order:by_channel_order",
     "recordings.libmseed": "io.libmseed quietly:collecting_obspy_warnings",
-    "recordings.reading": "io.inputs io.damage io.read_waveforms io.obspy_readers",
+    "recordings.reading": (
+        "io.read_events io.read_inventory io.inputs io.damage io.read_waveforms io.obspy_readers"
+    ),
     "recordings.results": "recordings.outputs",
     "recordings.segy": "io.segy.rewriter",
     "recordings.sensors": (

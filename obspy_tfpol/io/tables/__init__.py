@@ -1,0 +1,1 @@
+"""Tables of events, stations and bearings, as services, spreadsheets and people write them."""
