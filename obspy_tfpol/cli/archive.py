@@ -15,10 +15,9 @@ from obspy import Stream
 from obspy_tfpol.cli import flags, source_flags
 from obspy_tfpol.cli.console import Console
 from obspy_tfpol.cli.corrections import apply_corrections
-from obspy_tfpol.cli.job import Destination, scaled_for_format
+from obspy_tfpol.cli.job import Destination, find_inputs, scaled_for_format
 from obspy_tfpol.errors import FileError, OptionError, RecordingError, collecting, warn
 from obspy_tfpol.files import atomic
-from obspy_tfpol.io.inputs import Inputs
 from obspy_tfpol.network import sds
 from obspy_tfpol.network.archive_filter import ArchiveFilter
 from obspy_tfpol.network.scope import Scope
@@ -64,8 +63,8 @@ def rewrite(
     The method takes a sensor and the options, and returns its results under the names of the trees.
     """
     _refuse_whole_record_flags(arguments)
-    inputs = Inputs.find(arguments.waveforms or (), arguments.output)
-    out = Destination(arguments.output, [*inputs.paths, arguments.inventory])
+    inputs = find_inputs(arguments, arguments.waveforms, arguments.output)
+    out = Destination(arguments.output, inputs.paths)
     source = source_flags.source(arguments, inputs, console)
     inventory = source_flags.inventory(arguments, inputs)
     if unit := arguments.remove_response:

@@ -13,6 +13,9 @@ from obspy import UTCDateTime
 from obspy_tfpol.recordings.history import UNITS
 from obspy_tfpol.recordings.units import QUANTITIES
 
+#: The suffixes of ObsPy's formats of events and stations that are neither XML nor tables.
+_METADATA_SUFFIXES = (".ndk", ".hyp", ".pha", ".dataless", ".resp")
+
 
 def moment(text: str) -> float | UTCDateTime:
     """Parse a time argument, which is seconds after the first sample or a time in UTC."""
@@ -49,8 +52,40 @@ def with_default_unit(words: Sequence[str]) -> list[str]:
     ]
 
 
+def with_repeated_flags(words: Sequence[str]) -> list[str]:
+    """Repeat --inventory or --events before each further file of a glob that the shell expanded.
+
+    The flags cannot simply take several values, since waveforms may follow them.
+    """
+    repeated: list[str] = []
+    for word in words:
+        if len(repeated) > 1 and _belongs_to(repeated[-2], Path(repeated[-1]), Path(word)):
+            repeated.append(repeated[-2])
+        repeated.append(word)
+    return repeated
+
+
+def _belongs_to(flag: str, first: Path, path: Path) -> bool:
+    """Whether a file that follows a flag and its `first` file is another of their kind."""
+    if flag not in ("--inventory", "--event", "--events") or not path.is_file():
+        return False
+    from obspy_tfpol.io.read_events import EVENT_READER
+    from obspy_tfpol.io.read_inventory import STATION_READER
+    from obspy_tfpol.io.tables.bearing_table import has_bearings
+
+    if path.suffix == first.suffix and path.suffix.lower() in _METADATA_SUFFIXES:
+        return True
+    reader = STATION_READER if flag == "--inventory" else EVENT_READER
+    return reader.holds(path) and not has_bearings(path)
+
+
 def _number(metavar: str, help: str, **settings: Any) -> dict[str, Any]:
     return {"type": float, "metavar": metavar, "help": help, **settings}
+
+
+def _paths(what: str) -> dict[str, Any]:
+    help = f"{what}: a file, a folder or a glob; may be repeated"
+    return {"type": Path, "action": "append", "metavar": "PATH", "help": help}
 
 
 def pair(help: str, metavar: tuple[str, str] = ("LOW", "HIGH"), **settings: Any) -> dict[str, Any]:
@@ -93,7 +128,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "choices": QUANTITIES,
         "help": "what the seismometer's channels hold (default: by metadata and phase)",
     },
-    "inventory": {"type": Path, "metavar": "FILE", "help": "StationXML or the like"},
+    "inventory": _paths("StationXML, a table of stations or the like"),
     "remove_response": {
         "nargs": "?",
         "const": "VEL",
@@ -135,6 +170,18 @@ def add(group: Any, *names: str, **overrides: Any) -> None:
     """Add shared flags to a parser or a group. `overrides` replace their argparse settings."""
     for name in names:
         group.add_argument(flag(name), **_FLAGS[name] | overrides)
+
+
+def add_events(group: Any, name: str) -> None:
+    """Add --event and --events, which are one flag. Its value goes under the `name`."""
+    names = dict.fromkeys([flag(name), "--event", "--events"])
+    group.add_argument(*names, **_paths("QuakeML, a table of events or the like"))
+
+
+def metadata_paths(arguments: argparse.Namespace) -> list[Path]:
+    """All that --inventory and --events name."""
+    flags = given(arguments, ["inventory", "event", "events"])
+    return [path for paths in flags.values() for path in paths]
 
 
 def add_files(

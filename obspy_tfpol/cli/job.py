@@ -10,16 +10,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from obspy import Inventory, Stream, Trace
+from obspy import Stream, Trace
 
 from obspy_tfpol.cli import corrections, flags
 from obspy_tfpol.cli.console import Console
 from obspy_tfpol.cli.corrections import apply_corrections
 from obspy_tfpol.errors import FileError, OptionError, RecordingError, warn
-from obspy_tfpol.files import file_name
+from obspy_tfpol.files import PathLike, file_name
 from obspy_tfpol.io.headers import on_one_scale, points_elsewhere, set_sac_geometry
 from obspy_tfpol.io.inputs import Inputs
-from obspy_tfpol.io.obspy_readers import merged_events, read_events, read_inventory
+from obspy_tfpol.io.metadata_files import Paths
+from obspy_tfpol.io.read_events import catalog_in
+from obspy_tfpol.io.read_inventory import inventory_in
 from obspy_tfpol.io.writing import fits, write_mseed, write_sac
 from obspy_tfpol.pipeline.options.groups import pick
 from obspy_tfpol.pipeline.options.rotation_options import RotationOptions
@@ -62,7 +64,7 @@ def add_geometry(parser: argparse.ArgumentParser) -> None:
         "geometry (default: the files' headers, or XML among the files)"
     )
     flags.add(group, *flags.GEOMETRY)
-    group.add_argument("--event", "--events", type=Path, metavar="FILE", help="QuakeML or the like")
+    flags.add_events(group, "event")
     flags.add(group, *flags.INVENTORY)
     corrections.configure(parser)
 
@@ -92,15 +94,20 @@ def split_output(output: Path | None, suffixes: Iterable[str]) -> tuple[Path | N
     return output, None
 
 
-def metadata(inputs: Inputs, inventory: Path | None, events: Path | None) -> dict[str, Any]:
+def find_inputs(
+    arguments: Namespace, files: Iterable[PathLike] | None, without: Path | None
+) -> Inputs:
+    """A command's `files`, and those of --inventory and --events, less the folder `without`."""
+    return Inputs.find(files or (), without, flags.metadata_paths(arguments))
+
+
+def metadata(inputs: Inputs, inventory: Paths | None, events: Paths | None) -> dict[str, Any]:
     """The `inventory` and `event` options, from the files named or else from those found."""
     options: dict[str, Any] = {}
-    if paths := [inventory] if inventory else inputs.inventories:
-        options["inventory"] = Inventory(
-            [network for path in paths for network in read_inventory(path)]
-        )
-    if paths := [events] if events else inputs.catalogs:
-        options["event"] = merged_events(map(read_events, paths))
+    if paths := inventory or inputs.inventories:
+        options["inventory"] = inventory_in(paths, inputs.without)
+    if paths := events or inputs.catalogs:
+        options["event"] = catalog_in(paths, inputs.without)
     return options
 
 
@@ -134,10 +141,10 @@ class Job:
         self, arguments: Namespace, console: Console, suffixes: Iterable[str] = ()
     ) -> None:
         folder, name = split_output(arguments.output, suffixes)
-        inputs = Inputs.find(arguments.files, None if name else folder)
+        inputs = find_inputs(arguments, arguments.files, None if name else folder)
         inventory, events = (getattr(arguments, name, None) for name in ("inventory", "event"))
-        extra = (inventory, events, getattr(arguments, "reference", None))
-        self.out = Destination(folder or Path(), [*inputs.paths, *extra])
+        reference = getattr(arguments, "reference", None)
+        self.out = Destination(folder or Path(), [*inputs.paths, reference])
         self.file = self.out.path(name) if name else None
         self.geometry = flags.given(arguments, flags.GEOMETRY)
         if "event" in arguments:

@@ -75,7 +75,7 @@ def _inventory_from_service(arguments: Namespace) -> Inventory:
             "--inventory or --select 'NET.STA.LOC.BH?'."
         )
     network, station, location, channel = codes
-    return _service(arguments).stations(
+    return service_of(arguments).stations(
         network=network,
         station=station,
         location=location or "--",
@@ -90,14 +90,14 @@ def executor(arguments: Namespace) -> AbstractContextManager[Executor | None]:
     return executors.cluster(arguments.scheduler) if arguments.scheduler else nullcontext()
 
 
-def _service(arguments: Namespace) -> Service:
+def service_of(arguments: Namespace) -> Service:
     return pick(Service, vars(arguments), provider=arguments.fdsn)
 
 
 def _waveforms(arguments: Namespace, inputs: Inputs) -> Any:
     """The service, the SDS client or the files, as `source_of` takes them."""
     if arguments.fdsn:
-        service = _service(arguments)
+        service = service_of(arguments)
         service.client()  # so that a wrong address fails once, and not for every pair
         return service
     if not arguments.sds:

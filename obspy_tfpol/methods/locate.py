@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
@@ -10,7 +12,9 @@ from obspy import Inventory, Trace, UTCDateTime
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
+from obspy_tfpol.files import PathLike
 from obspy_tfpol.interface import public
+from obspy_tfpol.io.tables.bearing_table import BEARING_COLUMNS, read_bearings
 from obspy_tfpol.kernel.direction.estimate import Wave
 from obspy_tfpol.kernel.direction.triangulation import Triangulation, own_sigmas
 from obspy_tfpol.kernel.numerics.circular import difference
@@ -34,20 +38,11 @@ if TYPE_CHECKING:
 
 #: The name of each of `Triangulation.verdicts`.
 _VERDICTS = np.array(["ok", "reversed", "unrelated"])
-#: The columns that describe one bearing. In a survey each has a wave's name in front.
-_BEARING_COLUMNS = [
-    "back_azimuth",
-    "uncertainty",
-    "quality",
-    "ambiguous",
-    "axis_uncertainty",
-    "great_circle_uncertainty",
-]
 
 
 @public
 def locate(
-    table: pd.DataFrame | xr.Dataset | Mapping[str, Any],
+    table: pd.DataFrame | xr.Dataset | Mapping[str, Any] | PathLike,
     inventory: Inventory | None = None,
     *,
     wave: Wave | None = None,
@@ -59,12 +54,12 @@ def locate(
 
     Parameters
     ----------
-    table : pandas.DataFrame, xarray.Dataset or dict
+    table : pandas.DataFrame, xarray.Dataset, dict, str or Path
         A result of `back_azimuth`, one event's rows of a `survey`, or a `noise_survey` at one time
         and one frequency. Any other table needs the column ``back_azimuth``, and either
         ``latitude`` and ``longitude`` or a ``sensor`` id. It may have an ``uncertainty`` (one
         standard deviation) and a ``quality`` from 0 to 1. All angles are in degrees. It is not
-        changed.
+        changed. A name is that of a CSV file with these columns, as any spreadsheet saves it.
     inventory : Inventory, optional
         The sensors' coordinates, for rows that have no ``latitude`` and ``longitude``. A result of
         `back_azimuth` already holds those that were known when it was measured.
@@ -138,6 +133,8 @@ def _as_rows(table: Any) -> tuple[pd.DataFrame, UTCDateTime | None]:
     """Any table that `locate` takes as a DataFrame, and the time of its event or noise window."""
     import pandas as pd
 
+    if isinstance(table, str | os.PathLike):
+        table = read_bearings(Path(table))
     if hasattr(table, "data_vars") and "back_azimuth" in table:
         table = table.squeeze([d for d in ("time", "frequency") if table.sizes.get(d) == 1])
         if table.back_azimuth.dims != ("sensor",):
@@ -166,7 +163,7 @@ def _as_rows(table: Any) -> tuple[pd.DataFrame, UTCDateTime | None]:
 
 
 def _one_bearing_a_row(rows: pd.DataFrame, wave: Wave | None) -> pd.DataFrame:
-    """A table with the sensor, its coordinates and `_BEARING_COLUMNS`, whichever kind came in.
+    """A table with the sensor, its coordinates and `BEARING_COLUMNS`, whichever kind came in.
 
     A survey has those columns for each wave. Its plain ``back_azimuth`` is that of the catalog's
     epicentre, and is never used.
@@ -185,11 +182,11 @@ def _one_bearing_a_row(rows: pd.DataFrame, wave: Wave | None) -> pd.DataFrame:
         waves = [checks.choice("wave", wave_named(wave), waves)]
     by_wave = []
     for name in waves or [""]:
-        columns = [f"{name}_{column}" if name else column for column in _BEARING_COLUMNS]
-        bearings = sensors.join(rows.reindex(columns=columns).set_axis(_BEARING_COLUMNS, axis=1))
+        columns = [f"{name}_{column}" if name else column for column in BEARING_COLUMNS]
+        bearings = sensors.join(rows.reindex(columns=columns).set_axis(BEARING_COLUMNS, axis=1))
         by_wave.append(bearings.assign(wave=name) if name else bearings)
     joined = pd.concat(by_wave, ignore_index=True)
-    numbers = ["latitude", "longitude", *_BEARING_COLUMNS]
+    numbers = ["latitude", "longitude", *BEARING_COLUMNS]
     try:
         joined[numbers] = joined[numbers].astype(float)
     except (TypeError, ValueError):
@@ -210,7 +207,8 @@ def _with_coordinates(
     """Fill in missing coordinates from the inventory or the headers; drop rows that get none."""
     Geometry(inventory=inventory)  # checks its type
     for index, name in rows.sensor[rows.latitude.isna() | rows.longitude.isna()].items():
-        codes = dict(zip(("network", "station", "location", "channel"), name.split(".")))
+        parts = name.split(".") if "." in name else ["", name]
+        codes = dict(zip(("network", "station", "location", "channel"), parts))
         trace = Trace(header=codes | {"channel": codes.get("channel", "") + "Z"})
         stations = [s for s in stations_of(inventory, trace) if active(s, time)]
         nodes = [*channels_of(inventory, trace, time, whole_sensor=True), *stations]

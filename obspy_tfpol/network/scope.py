@@ -12,7 +12,7 @@ from obspy.core.inventory import Channel
 
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.messages import Option, message, remedy
-from obspy_tfpol.network.pairs import Site, sites_of
+from obspy_tfpol.network.pairs import Site, has_bare_stations, sites_of
 from obspy_tfpol.network.sources import Source, UtcWindow
 from obspy_tfpol.recordings.codes import by_sensor
 
@@ -54,7 +54,8 @@ class Scope:
         The sites keep their response stages only if `responses` asks for them.
         """
         headers = source.traces
-        if source.list_headers and any(x is None for x in (inventory, starttime, endtime)):
+        lacks_sensors = not isinstance(inventory, Inventory) or has_bare_stations(inventory)
+        if source.list_headers and (lacks_sensors or starttime is None or endtime is None):
             headers = source.list_headers()
         sites = _selected(_available_sites(inventory, headers, responses), select)
         site_ids = {site.id.upper() for site in sites}

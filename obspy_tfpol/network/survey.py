@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from obspy import Catalog, Inventory
+from obspy import Catalog, Inventory, Trace
 
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import PathLike
 from obspy_tfpol.interface import public
+from obspy_tfpol.messages import remedy
 from obspy_tfpol.network import executors
+from obspy_tfpol.network.from_headers import (
+    GIVE_EVENTS,
+    events_in_headers,
+    full_headers,
+    stations_in_headers,
+)
 from obspy_tfpol.network.measuring import SurveyOptions, measure_pair
-from obspy_tfpol.network.pairs import Pair, events_of, pairs_of, sites_of
+from obspy_tfpol.network.pairs import Pair, Site, events_of, has_bare_stations, pairs_of, sites_of
 from obspy_tfpol.network.running import RunOptions, Study
+from obspy_tfpol.network.services.fdsn import Service
+from obspy_tfpol.network.services.metadata_downloads import with_channels
 from obspy_tfpol.network.sources import Source, source_of
 from obspy_tfpol.network.store import Store, as_table, open_store
 from obspy_tfpol.pipeline.direction.phases import travel_time_model
+from obspy_tfpol.recordings.metadata import stations_of
+from obspy_tfpol.recordings.response import require_inventory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +42,8 @@ _FEWEST_FOR_PROCESSES = 16
 @public
 def survey(
     waveforms: Any,
-    inventory: Inventory,
-    catalog: Catalog,
+    inventory: Inventory | None = None,
+    catalog: Catalog | None = None,
     store: PathLike | None = None,
     executor: Executor | None = None,
     *,
@@ -54,12 +66,14 @@ def survey(
     waveforms : Stream, str, Path, list of paths, or client
         A Stream, the names of files or folders, or any object with ``get_waveforms``, such as
         ObsPy's FDSN, routing and SDS clients.
-    inventory : Inventory
+    inventory : Inventory, optional
         The sensors to survey, with their coordinates, orientations and responses. A sensor that
-        only a Stream or the files have gets rows too.
-    catalog : Catalog
+        only a Stream or the files have gets rows too. By default the coordinates and orientations
+        are those in the headers of the Stream or the files, such as SAC's.
+    catalog : Catalog, optional
         The events. Their picks are used where they have any. A wave is marked as unusable if
-        another event of the catalog is expected to be stronger in its window.
+        another event of the catalog is expected to be stronger in its window. An earthquake that
+        is listed twice is measured once. By default the events are those in the headers.
     store : str or Path, optional
         An SQLite file that gets each row as soon as it is done. A later run with the same
         inputs and options takes its rows from there. By default nothing is kept.
@@ -123,23 +137,39 @@ def survey(
     recipe = SurveyOptions(remove_response, p_band, rayleigh_band)
     run_options = RunOptions(retry, workers, connections, progress)
     source = source_of(waveforms, connections, requests_per_second)
+    service = None
+    if source.remote:
+        service = waveforms if isinstance(waveforms, Service) else Service(waveforms)
     with open_store(store) as opened_store:
-        run_survey(opened_store, source, inventory, catalog, executor, recipe, run_options)
+        run_survey(opened_store, source, inventory, catalog, executor, recipe, run_options, service)
         return as_table(opened_store.rows())
 
 
 def run_survey(
     store: Store,
     source: Source,
-    inventory: Inventory,
-    catalog: Catalog,
+    inventory: Inventory | None,
+    catalog: Catalog | None,
     executor: Any,
     recipe: SurveyOptions,
     run_options: RunOptions,
+    service: Service | None = None,
 ) -> None:
-    """Measure the pairs that a store lacks. Only those that are being worked on are in memory."""
-    events = events_of(catalog)
-    sites = sites_of(inventory, source.traces, responses=bool(recipe.remove_response))
+    """Measure the pairs that a store lacks. Only those that are being worked on are in memory.
+
+    The `service` behind a remote source gives the channels of an inventory that lists none.
+    """
+    if not source.traces and (inventory is None or catalog is None):
+        raise OptionError(
+            "a survey needs stations and events, and this source has no headers that give them.",
+            remedy("Give {inventory=} and {}.", GIVE_EVENTS),
+        )
+    headers = full_headers(source) if inventory is None or catalog is None else []
+    events = events_of(events_in_headers(headers) if catalog is None else catalog)
+    responses = bool(recipe.remove_response)
+    sites = _sites(source, inventory, headers, responses)
+    if service and events and not sites:
+        sites = sites_of(with_channels(inventory, events, service.stations, {}), (), responses)
     if not events or not sites:
         raise OptionError(
             f"there are {len(events)} events and {len(sites)} seismic sensors, so nothing to "
@@ -165,3 +195,21 @@ def run_survey(
         fewest_for_processes=_FEWEST_FOR_PROCESSES,
     )
     study.run(store, source, executor, run_options)
+
+
+def _sites(
+    source: Source, inventory: Inventory | None, headers: Sequence[Trace], responses: bool
+) -> list[Site]:
+    """The sensors to survey, with the metadata of the inventory or else of the headers."""
+    if inventory is None:
+        if responses:
+            require_inventory(inventory)
+        stations = stations_in_headers(headers)
+        return [
+            dataclasses.replace(site, inventory=stations[site.id.upper()])
+            for site in sites_of(Inventory(), headers)
+        ]
+    if source.list_headers and isinstance(inventory, Inventory) and has_bare_stations(inventory):
+        listed = (x for x in source.list_headers() if list(stations_of(inventory, x)))
+        return sites_of(inventory, listed, responses)
+    return sites_of(inventory, source.traces, responses)

@@ -20,7 +20,7 @@ from obspy_tfpol.recordings.formats import Place
 #: Seconds and kilometres. Within these, one solution is a copy of another, rounded at most.
 _COPY = 1.0, 1.5
 #: Seconds and kilometres by which a revised solution may differ, and keep its id.
-_REVISION = 60.0, 500.0
+_REVISION = 10.0, 200.0
 #: Two agencies' solutions differ more for a larger earthquake, which is located from further away:
 #: by these seconds and kilometres for each unit of magnitude above 1, up to the second pair. An
 #: aftershock that follows so soon is lost in the first event's waves, and is seldom listed.
@@ -94,7 +94,8 @@ def _tolerance(first: Solution, second: Solution) -> tuple[float, float]:
 
 def _agree(first: Solution, second: Solution) -> bool:
     seconds, kilometres = _tolerance(first, second)
-    if abs(first.time - second.time) >= seconds:
+    northward = degrees2kilometers(abs(first.latitude - second.latitude))
+    if abs(first.time - second.time) >= seconds or northward >= kilometres:
         return False
     degrees = locations2degrees(first.latitude, first.longitude, second.latitude, second.longitude)
     return bool(degrees2kilometers(degrees) < kilometres)
@@ -161,6 +162,8 @@ def with_own_ids(events: Iterable[Event]) -> list[Event]:
 
 def without_revisions(events: Sequence[Event]) -> list[Event]:
     """The events with ids of their own. Of one earthquake under one id, the last is kept."""
+    if len(set(map(_id_of, events))) == len(events):
+        return with_own_ids(events)
     kept = {id(event) for group in listings(events) for event in _last_revisions(group)}
     return with_own_ids({id(event): event for event in events if id(event) in kept}.values())
 

@@ -18,8 +18,7 @@ from pathlib import Path
 
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.console import Console
-from obspy_tfpol.cli.job import Destination
-from obspy_tfpol.io.obspy_readers import read_events, read_inventory
+from obspy_tfpol.cli.job import Destination, find_inputs, metadata
 from obspy_tfpol.network.fetch import (
     EVENT_QUERY,
     STATION_QUERY,
@@ -49,9 +48,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--retry", action="store_true", help="ask again where data were missing")
     flags.add(parser, *flags.SERVICE, "progress")
     events = parser.add_argument_group("events, by FDSN's query or from a file")
-    events.add_argument(
-        "--events", "--event", type=Path, metavar="FILE", help="QuakeML or the like"
-    )
+    flags.add_events(events, "events")
     events.add_argument("--event-provider", metavar="PROVIDER_OR_URL", help="if not that of --fdsn")
     for name in EVENT_QUERY:
         metavar = next((word for end, word in _METAVARS.items() if name.endswith(end)), "DEG")
@@ -64,16 +61,18 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, console: Console) -> None:
-    folder = Destination(arguments.output, [arguments.events, arguments.inventory]).folder
+    inputs = find_inputs(arguments, (), arguments.output)
+    folder = Destination(arguments.output, inputs.paths).folder
     options = pick(FetchOptions, vars(arguments))
+    from_files = metadata(inputs, arguments.inventory, arguments.events)
     fetched = fetch_pairs(
         folder,
         pick(Service, vars(arguments), provider=arguments.fdsn),
         pick(EventQuery, vars(arguments)),
         pick(StationQuery, vars(arguments)),
         options,
-        catalog=read_events(arguments.events) if arguments.events else None,
-        inventory=read_inventory(arguments.inventory) if arguments.inventory else None,
+        catalog=from_files.get("event"),
+        inventory=from_files.get("inventory"),
     )
     _summarize(fetched, folder, options.output, console)
 

@@ -1,8 +1,8 @@
 """Find where the directions of several sensors cross.
 
-FILES are the waveforms of one event; or back_azimuth.csv or survey.csv, whose events are each
-located; or noise.nc, with --at and --frequency. With -o it writes locations.xml (QuakeML),
-bearings.csv, and a map for each location.
+FILES are the waveforms of one event; or a table of bearings such as back_azimuth.csv; or
+survey.csv, whose events are each located; or noise.nc, with --at and --frequency. With -o it writes
+locations.xml (QuakeML), bearings.csv, and a map for each location.
 
 example:
   tfpol survey --waveforms data/gr -o study && tfpol locate study/survey.csv -o study
@@ -22,11 +22,11 @@ import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.commands.back_azimuth import direction_options, measure_record
 from obspy_tfpol.cli.console import Console
-from obspy_tfpol.cli.job import Destination, Job, add_geometry
+from obspy_tfpol.cli.job import Destination, Job, add_geometry, find_inputs, metadata
 from obspy_tfpol.errors import FileError, OptionError, RecordingError, collecting, warn
 from obspy_tfpol.files import file_name, write_csv
 from obspy_tfpol.io.damage import opening
-from obspy_tfpol.io.obspy_readers import read_inventory
+from obspy_tfpol.io.tables.bearing_table import is_bearing_table, read_bearings
 from obspy_tfpol.io.writing import write_object
 from obspy_tfpol.network.scope import as_time
 
@@ -48,7 +48,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace, console: Console) -> None:
     origin_time = arguments.origin_time and as_time("--origin-time", arguments.origin_time)
     first = Path(arguments.files[0])
-    reader = {".csv": _from_table, ".nc": _from_noise}.get(first.suffix.lower())
+    is_noise = first.suffix.lower() == ".nc"
+    reader = _from_noise if is_noise else _from_table if is_bearing_table(first) else None
     if reader and arguments.files[1:]:
         raise OptionError(f"{first} is a result, and more files follow. Give one at a time.")
     if reader and arguments.remove_response:
@@ -57,8 +58,9 @@ def run(arguments: Namespace, console: Console) -> None:
             "--remove-response to the command that measured them, and leave it out here."
         )
     tables = reader(first, arguments) if reader else {"": _from_waveforms(arguments, console)}
-    inventory = read_inventory(arguments.inventory) if reader and arguments.inventory else None
-    out = arguments.output and Destination(arguments.output, [first, arguments.inventory])
+    inputs = find_inputs(arguments, (), arguments.output)
+    inventory = metadata(inputs, arguments.inventory if reader else None, None).get("inventory")
+    out = arguments.output and Destination(arguments.output, [first, *inputs.paths])
     events, bearings = [], []
     for name, table in tables.items():
         with console.attempt(name or first.name):
@@ -113,13 +115,7 @@ def _of_one_event(table: Any) -> Any:
 
 def _from_table(path: Path, _: Namespace) -> dict[str, Any]:
     """The back-azimuths in a CSV file, as one table for each event, by the event's name."""
-    import pandas as pd
-
-    with opening(path, "directions"):
-        try:
-            table = pd.read_csv(path, dtype={"sensor": str, "event": str})
-        except ValueError:
-            raise FileError(f"{path} is no table. Give a CSV file with a header.") from None
+    table = read_bearings(path)
     if "event" not in table:
         return {"": _of_one_event(table)}
     tables = {}

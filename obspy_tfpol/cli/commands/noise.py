@@ -20,9 +20,8 @@ import obspy_tfpol as tfpol
 from obspy_tfpol import checks
 from obspy_tfpol.cli import flags, source_flags
 from obspy_tfpol.cli.console import Console
-from obspy_tfpol.cli.job import Destination
+from obspy_tfpol.cli.job import Destination, find_inputs
 from obspy_tfpol.files import file_name
-from obspy_tfpol.io.inputs import Inputs
 from obspy_tfpol.kernel.numerics.circular import mode
 from obspy_tfpol.kernel.numerics.quality import GROSS_ERROR, USABLE
 from obspy_tfpol.network.noise_survey import NoiseSurveyOptions, run_noise_survey
@@ -64,8 +63,8 @@ def run(arguments: Namespace, console: Console) -> None:
     options = pick(NoiseSurveyOptions, vars(arguments))
     transform_options = pick(TransformOptions, vars(arguments))
     run_options = pick(RunOptions, vars(arguments))
-    inputs = Inputs.find(arguments.files or arguments.waveforms or (), arguments.output)
-    out = Destination(arguments.output, [*inputs.paths, arguments.inventory])
+    inputs = find_inputs(arguments, arguments.files or arguments.waveforms, arguments.output)
+    out = Destination(arguments.output, inputs.paths)
     source = source_flags.source(arguments, inputs, console)
     inventory = source_flags.inventory(arguments, inputs)
     store = arguments.store or out.folder / "noise.sqlite"

@@ -2,7 +2,8 @@
 
 It writes survey.sqlite as it goes, and then survey.csv, orientation.csv, map.png and
 ID.orientation.png for each sensor. A run that was stopped goes on where it was. --inventory and
---events may be left out if that XML is among the --waveforms, as `tfpol fetch` leaves it.
+--events may be left out if that XML is among the --waveforms, as `tfpol fetch` leaves it, or if
+the waveforms' headers hold the stations and the events, as SAC's do.
 
 example:
   tfpol survey --waveforms data/pb01 --correct-inventory -o results
@@ -19,10 +20,9 @@ from obspy import Inventory
 import obspy_tfpol as tfpol
 from obspy_tfpol.cli import flags, source_flags
 from obspy_tfpol.cli.console import Console
-from obspy_tfpol.cli.job import Destination, metadata
+from obspy_tfpol.cli.job import Destination, find_inputs, metadata
 from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import file_name, write_csv
-from obspy_tfpol.io.inputs import Inputs
 from obspy_tfpol.network.measuring import SurveyOptions
 from obspy_tfpol.network.pairs import NOT_OPERATING
 from obspy_tfpol.network.running import RunOptions
@@ -38,7 +38,7 @@ def configure(parser: ArgumentParser) -> None:
     source_flags.configure(parser.add_mutually_exclusive_group(required=True))
     add = parser.add_argument
     flags.add(parser, *flags.INVENTORY)
-    add("--events", "--event", type=Path, metavar="FILE", help="QuakeML or the like")
+    flags.add_events(parser, "events")
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="folder for the results")
     add("--store", type=Path, metavar="FILE", help="default: survey.sqlite in the output folder")
     add("--p-band", **flags.pair("Hz (default: by distance)"))
@@ -51,19 +51,23 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace, console: Console) -> None:
     recipe, run_options = pick(SurveyOptions, vars(arguments)), pick(RunOptions, vars(arguments))
-    inputs = Inputs.find(arguments.waveforms or (), arguments.output)
-    out = Destination(arguments.output, [*inputs.paths, arguments.inventory, arguments.events])
+    inputs = find_inputs(arguments, arguments.waveforms, arguments.output)
+    out = Destination(arguments.output, inputs.paths)
     source = source_flags.source(arguments, inputs, console)
     from_files = metadata(inputs, arguments.inventory, arguments.events)
     inventory, catalog = from_files.get("inventory"), from_files.get("event")
-    if inventory is None or catalog is None:
-        raise OptionError("a survey needs stations and events. Give --inventory and --events.")
+    if arguments.correct_inventory and not any(x.channels for net in inventory or () for x in net):
+        raise OptionError(
+            "--correct-inventory needs channels to correct. Give an --inventory that lists them, "
+            "or leave the flag out and read the angles in orientation.csv."
+        )
     with (
         source_flags.executor(arguments) as executor,
         open_store(arguments.store or out.folder / "survey.sqlite") as store,
     ):
         store.wording = console.worded
-        run_survey(store, source, inventory, catalog, executor, recipe, run_options)
+        service = source_flags.service_of(arguments) if arguments.fdsn else None
+        run_survey(store, source, inventory, catalog, executor, recipe, run_options, service)
         write_csv(out.path("survey.csv"), COLUMNS, store.rows())
         table = as_table(store.rows())
 
@@ -83,7 +87,7 @@ def run(arguments: Namespace, console: Console) -> None:
 
 def _write_orientations(
     table: pd.DataFrame,
-    inventory: Inventory,
+    inventory: Inventory | None,
     out: Destination,
     arguments: Namespace,
     console: Console,
