@@ -41,6 +41,7 @@ nav:
       - command-line.md
       - recordings.md
       - formats.md
+      - tables.md
       - obspy.md
   - Methods:
       - Transforms and polarization: methods.md
