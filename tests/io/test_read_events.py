@@ -75,6 +75,8 @@ LISTS = {
     f"| {ROW.replace(',', ' | ')} |",
     "a survey's table": "event,latitude,longitude,origin_time,event_latitude,event_longitude,"
     f"depth_km,magnitude\na,1,2,{ROW}\na,3,4,{ROW}",
+    "midnight in the date": "date,time,lat,lon,depth,MagValue\n"
+    "'2020-03-14 00:00:00','15:09:26.5','-15.25','-70.5','12.5','5.5'",
     "numbered rows": f"#,{HEADER}\n1,{ROW}".replace(",", "\t"),
     "two magnitudes": f"time,lat,lon,depth,Mw,mb\n{TIME},-15.25,-70.5,12.5,,5.5",
 }

@@ -46,7 +46,7 @@ _NAMES = {
     "second": ["seconds?|secs?|ss|se|sc|sekunde"],
     "millisecond": ["milliseconds?|msec"],
     "magnitude": [
-        f"({_OF_EVENT}|pref|preferred)?(magnitude?|magnitudo|mag)",
+        f"({_OF_EVENT}|pref|preferred)?(magnitude?|magnitudo|mag)(value)?",
         "mw",
         "ms",
         "mb",
@@ -190,6 +190,8 @@ def _origin_times(table: Table) -> list[UTCDateTime | None]:
         days, day_headings = _days(table, date)
         clocks, clock_headings = _clocks(table, time)
         headings = [*day_headings, *clock_headings]
+        if any(clocks):  # a spreadsheet adds midnight to a date
+            days = [re.sub(r"[T ]0?0:00(:00(\.0*)?)?Z?$", "", day) for day in days]
         # In a table with times of day, a date without one is not midnight.
         cells = [
             f"{day} {clock}".strip() if day and (clock or not any(clocks)) else ""

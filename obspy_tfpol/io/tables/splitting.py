@@ -80,11 +80,8 @@ def find_table(text: str, path: Path, kind: TableKind) -> Table | None:
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [word.strip('"') for word in _WORD.findall(line)]
-    return [cell.strip() for cell in next(_reader([line], separator), [])]
-
-
-def _reader(lines: Sequence[str], separator: str) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    cells = map(str.strip, next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
+    return [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in cells]
 
 
 def _header(line: str, kind: TableKind) -> tuple[list[str], str] | None:
@@ -157,7 +154,7 @@ def with_rows(table: Table, text: str) -> Table:
 
 
 def _are_units(cells: Sequence[str], deciding: Sequence[str]) -> bool:
-    has_values = any(re.match(r"[+-]?\d", cell) for cell in cells)
+    has_values = any(re.match(r"\W*\d", cell) for cell in cells)
     return not has_values and not any(cell and is_missing(cell) for cell in deciding)
 
 
