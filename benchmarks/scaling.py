@@ -64,11 +64,11 @@ def pulses(times: int) -> obspy.Trace:
 
 @cache
 def network(times: int) -> tuple:
-    """PB01 with its events again and again, each a few metres off, so that no pair repeats."""
+    """PB01 with its events again and again, each far enough off to be another earthquake."""
     stream, inventory, catalog = read_set("pb01")
     events = [Event(origins=[event.origins[0].copy()]) for event in catalog.events * times]
     for index, event in enumerate(events):
-        event.origins[0].latitude += 1e-5 * index
+        event.origins[0].latitude += 0.6 * (index // len(catalog))
     return stream, inventory, obspy.Catalog(events)
 
 

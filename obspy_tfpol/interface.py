@@ -32,7 +32,8 @@ back_azimuth : float or dict, optional
     station or sensor id. By default it follows from `event`, or else from the traces' headers.
 event : Event, Origin or Catalog, optional
     The source. From a Catalog, each stretch of data without gaps takes the event that happened
-    during it, or else in the three hours before it.
+    during it, or else in the three hours before it. A single event is used whatever its time,
+    with a warning if it does not fit.
 inventory : Inventory, optional
     The stations' coordinates, and the azimuths, dips and sensitivities of their channels. By
     default they come from the traces' headers and channel codes.

@@ -11,6 +11,7 @@ from obspy.core.inventory import (
     InstrumentSensitivity,
     Inventory,
     Network,
+    PolesZerosResponseStage,
     Response,
     Station,
 )
@@ -136,6 +137,38 @@ def with_sensitivities(stream, values, angles=ZNE, units=("M/S",) * 3):
         overall = InstrumentSensitivity(value, 1, unit, "COUNTS")
         channel.response = Response(instrument_sensitivity=overall) if value else None
     return inventory
+
+
+#: The corner periods of Z, N and E. At 20 s, E has half the gain and leads by 100 degrees.
+PERIODS = (120, 120, 15)
+
+
+def seismometer(period, gain=1e9, units="M/S"):
+    """The StationXML of a damped pendulum, and its closed form; flat without a `period`."""
+    poles = [2 * np.pi / period * (-1 + sign * 1j) / 2**0.5 for sign in (1, -1) if period]
+    zeros = [0j] * len(poles)
+
+    def shape(f):
+        s = 2j * np.pi * f
+        return s**2 / (s - poles[0]) / (s - poles[1]) if poles else 1 + 0 * s
+
+    a0, kind = 1 / abs(shape(1.0)), "LAPLACE (RADIANS/SECOND)"
+    stage = PolesZerosResponseStage(1, gain, 1, units, "COUNTS", kind, 1, zeros, poles, a0)
+    overall = InstrumentSensitivity(gain, 1, units, "COUNTS")
+    response = Response(instrument_sensitivity=overall, response_stages=[stage])
+    return response, lambda f: gain * a0 * shape(f)
+
+
+def recorded(ground, instruments=None):
+    """The counts and the inventory for a ground motion."""
+    stream = ground.copy()
+    inventory = inventory_for(stream, ZNE * 2)
+    instruments = instruments or map(seismometer, PERIODS)
+    for trace, channel, (response, transfer) in zip(stream, inventory[0][0], instruments):
+        f = np.fft.rfftfreq(2 * len(trace), trace.stats.delta)
+        data = np.fft.irfft(np.fft.rfft(trace.data, 2 * len(trace)) * transfer(f))[: len(trace)]
+        trace.data, channel.response = np.rint(data + 500).astype(np.int32), response
+    return stream, inventory
 
 
 def through(stream, format, folder):

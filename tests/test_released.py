@@ -80,11 +80,8 @@ def test_each_public_function_is_still_in_the_module_where_version_0_2_has_it():
         for name in names
         if getattr(importlib.import_module(module), name, 0) is getattr(obspy_tfpol, name, 1)
     }
-    released = {name for _, *names in RELEASED for name in names} - {
-        "read_events",
-        "read_inventory",
-    }
-    assert {function.__name__ for function in FUNCTIONS} & released <= found
+    added = {"check", "read_events", "read_inventory"}
+    assert {function.__name__ for function in FUNCTIONS} - added <= found
 
 
 def test_the_package_itself_uses_no_old_path():

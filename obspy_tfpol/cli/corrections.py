@@ -43,6 +43,7 @@ def configure(parser: ArgumentParser) -> None:
         "in --set-components=-ZNE",
     )
     add("--set-gains", choices=list(GAIN_EXPONENTS), help="what to do with gains that may be stale")
+    add("--ignore-faults", action="store_true", help="take the samples for sound, unchecked")
     add("--resample", action="store_true", help="bring each sensor's channels to its highest rate")
     add(
         "--merge", action="store_true", help="where traces overlap, let the one that ends later win"
@@ -68,6 +69,8 @@ def apply_corrections(stream: Stream, arguments: Namespace, console: Console) ->
             console.say(f"channels renamed: {', '.join(pairs)}")
     for trace in stream if arguments.set_gains else ():
         trace.stats.gains = arguments.set_gains
+    for trace in stream if getattr(arguments, "ignore_faults", False) else ():
+        trace.stats.faults = "ignore"
     name_blank_channels(stream)
     for traces in by_sensor(stream).values() if arguments.resample else ():
         _resample(traces)

@@ -16,7 +16,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from obspy_tfpol.cli.console import Console
-from obspy_tfpol.cli.flags import with_default_unit
+from obspy_tfpol.cli.flags import with_default_unit, with_repeated_flags
 from obspy_tfpol.errors import OptionError, TfpolError, TfpolWarning
 from obspy_tfpol.startup import INTERRUPTED
 from obspy_tfpol.version import __version__
@@ -78,7 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             _print_warnings_on(console)
-            words = with_default_unit(sys.argv[1:] if argv is None else argv)
+            words = with_repeated_flags(with_default_unit(sys.argv[1:] if argv is None else argv))
             arguments = build_parser(next(iter(words), None)).parse_args(words)
             console.flags = arguments.flags
             with _stoppable(signals_received):

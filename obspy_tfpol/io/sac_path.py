@@ -23,7 +23,13 @@ from obspy_tfpol.recordings.formats import (
     header_origin_time,
     sac_reference,
 )
-from obspy_tfpol.recordings.geometry import Geometry, SourcePath, origin_of, path_between
+from obspy_tfpol.recordings.geometry import (
+    Geometry,
+    SourcePath,
+    is_of_another_event,
+    origin_of,
+    path_between,
+)
 from obspy_tfpol.recordings.metadata import first_place, sac_value
 from obspy_tfpol.recordings.picks import picked
 
@@ -37,8 +43,6 @@ _OF_THE_EVENT = (
     *("kevnm", "nevid", "norid", "ievreg", "ievtyp", "evel", "evdp", "mag", "imagtyp", "imagsrc"),
     *(prefix + marker for marker in (*_MARKERS, "f") for prefix in ("", "k")),
 )
-#: Two agencies' origins of one earthquake seldom differ by more degrees of arc, or more seconds.
-_SAME_EPICENTRE, _SAME_TIME = 1.0, 30.0
 #: Degrees of arc (about 10 m). Single precision rounds the header's coordinates by less.
 _SAME_STATION = 1e-4
 #: Degrees. Back-azimuths on a sphere and on the ellipsoid differ by less, except near the antipode.
@@ -114,20 +118,10 @@ def _event_used(geometry: Geometry, path: SourcePath) -> Event | Origin | None:
     return None
 
 
-def _is_of_another_event(trace: Trace, origin: Origin) -> bool:
-    """Whether the headers' epicentre or origin time is too far from `origin` to be the same."""
-    place, time = first_place(header_epicentres(trace)), header_origin_time(trace)
-    if time is not None and origin.time is not None and abs(time - origin.time) > _SAME_TIME:
-        return True
-    if place is None or place == (0, 0):  # a placeholder
-        return False
-    return bool(locations2degrees(*place, origin.latitude, origin.longitude) > _SAME_EPICENTRE)
-
-
 def _set_event(trace: Trace, event: Event | Origin) -> None:
     """Replace the header's event. Its names and picks stay if it is the same earthquake."""
     header, origin = trace.stats.sac, origin_of(event)
-    if _is_of_another_event(trace, origin):
+    if is_of_another_event(trace, origin):
         _remove(trace, _OF_THE_EVENT)
     _remove(trace, _PATH)
     header.update({"evla": float(origin.latitude), "evlo": float(origin.longitude)})

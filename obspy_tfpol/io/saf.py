@@ -19,11 +19,11 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.io.damage import truncated
+from obspy_tfpol.io.decoding import decoded
 from obspy_tfpol.io.text_records import (
     HEAD,
     Component,
     component_named,
-    decoded,
     location_code,
     station_code,
 )

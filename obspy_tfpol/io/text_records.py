@@ -1,8 +1,7 @@
-"""What the text formats SAF and PEER share: encodings, names of components, and station codes."""
+"""What the text formats SAF and PEER share: names of components, and station codes."""
 
 from __future__ import annotations
 
-import codecs
 import re
 import string
 import unicodedata
@@ -51,18 +50,6 @@ _NAMES = {
 }
 #: A channel code of SEED (HNE), of SEISAN without its blank (S Z), or of KiK-net (NS2).
 _CHANNEL_CODE = re.compile(r"[FGDCESHBML][HLGMNP]?[ZNE123]|(UD|NS|EW)\d")
-
-
-def decoded(content: bytes) -> str:
-    """The text of a file in UTF-8, UTF-16 or Latin-1, with each line ending in a newline alone."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = content.decode("utf-16", "replace")
-    else:
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 
 
 def _words(text: str) -> list[str]:

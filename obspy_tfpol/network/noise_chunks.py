@@ -21,6 +21,7 @@ from obspy_tfpol.recordings.gains import sensitivity_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.metadata import first_place
 from obspy_tfpol.recordings.response import continuous_in_ground_units
+from obspy_tfpol.recordings.stages import are_alike
 
 #: A chunk is read with this many times the margin that it uses, so that the way in which a source
 #: rounds times to samples cannot decide which sample comes first.
@@ -74,9 +75,9 @@ def chunk_key_inputs(plan: NoisePlan, output: str | None, chunk: Pair) -> list[A
         )
         for channel in channels
     ]
-    if not output:
-        return [plan.window_length, transform_options, epochs]
     responses = [channel.response for channel in channels if channel.response]
+    if not output and are_alike(responses):
+        return [plan.window_length, transform_options, epochs]
     stages = [[vars(stage) for stage in response.response_stages] for response in responses]
     return [plan.window_length, transform_options, epochs, output, stages]
 

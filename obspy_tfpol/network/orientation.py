@@ -132,10 +132,18 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
     groups = table[has_epoch | ~sensor_has_epochs].groupby(["sensor", "epoch"])
     rows = [
         {"sensor": sensor, "epoch": epoch}
-        | _fit_orientation(usable_directions(group, waves), min_events)
+        | _fit_orientation(usable_directions(_each_event_once(group, waves), waves), min_events)
         for (sensor, epoch), group in groups
     ]
     return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def _each_event_once(rows: pd.DataFrame, waves: list[str]) -> pd.DataFrame:
+    """One sensor's rows, less those that repeat a measurement, as those of joined surveys do."""
+    if "origin_time" not in rows:
+        return rows
+    directions = [f"{wave}_back_azimuth" for wave in waves]
+    return rows[~rows.duplicated(["origin_time", "back_azimuth", *directions])]
 
 
 def usable_directions(rows: pd.DataFrame, waves: list[str]) -> UsableDirections:

@@ -23,10 +23,12 @@ from obspy_tfpol.pipeline.direction.interfering_events import (
 from obspy_tfpol.pipeline.direction.phases import whole_window
 from obspy_tfpol.recordings.catalogs import distinct_events, magnitude_of
 from obspy_tfpol.recordings.codes import by_sensor, is_seismic, split_channel
+from obspy_tfpol.recordings.continuous import EPOCH_MARGIN
 from obspy_tfpol.recordings.gains import sensitivity_of
 from obspy_tfpol.recordings.geometry import origin_of, path_between
 from obspy_tfpol.recordings.metadata import active, first_place, stations_of
 from obspy_tfpol.recordings.picks import picks_by_station
+from obspy_tfpol.recordings.stages import are_alike
 
 #: The status of a row whose time lies outside all epochs of its sensor.
 NOT_OPERATING = "not in the inventory at this time"
@@ -95,7 +97,8 @@ def sites_of(
 ) -> list[Site]:
     """The seismic sensors of an inventory and of some traces, sorted by id.
 
-    The stages of the responses are large, and are kept only if `responses` asks for them.
+    The stages of the responses are large, and are kept only if `responses` asks for them, or if a
+    sensor's channels must be brought to one response.
     """
     if not isinstance(inventory, Inventory):
         raise OptionError(
@@ -107,7 +110,8 @@ def sites_of(
             for (location, band), channels in _channels_by_sensor(station).items():
                 site = Site((network.code, station.code, location), band)
                 site = sites.setdefault(site.id.upper(), site)
-                kept = channels if responses else list(map(_without_stages, channels))
+                is_needed = responses or _have_unlike_stages(channels)
+                kept = channels if is_needed else list(map(_without_stages, channels))
                 _add_station(site, network.code, station, kept)
     # A sensor that only the traces have may still find its station in the inventory, if that lists
     # no channels or no network code.
@@ -143,6 +147,16 @@ def _add_station(site: Site, network_code: str, station: Station, channels: list
     station = copy.copy(station)
     station.channels = channels
     site.inventory.networks.append(Network(network_code, [station]))
+
+
+def _have_unlike_stages(channels: list[Channel]) -> bool:
+    """Whether any two channels that operate together differ by more than their sensitivities."""
+    for time in {channel.start_date and channel.start_date.ns for channel in channels}:
+        moment = UTCDateTime(ns=time or -(2**62)) + EPOCH_MARGIN
+        responses = [c.response for c in channels if active(c, moment) and c.response]
+        if not are_alike(responses):
+            return True
+    return False
 
 
 def _without_stages(channel: Channel) -> Channel:

@@ -15,6 +15,7 @@ from obspy_tfpol.network import executors
 from obspy_tfpol.network.measuring import FAILED, PairData, load_with_warnings, status_of
 from obspy_tfpol.network.pairs import Pair, digest
 from obspy_tfpol.network.services.downloads import is_settled
+from obspy_tfpol.network.services.routing import lacks_a_centre
 from obspy_tfpol.network.sources import Source
 from obspy_tfpol.network.store import Store, is_measured
 from obspy_tfpol.pipeline.options.progress import progress_bar, worker_count
@@ -196,7 +197,8 @@ class _SurveyRun:
         except Exception as error:  # the task could not be sent, or kept killing workers
             row = pair.row | {"status": f"{FAILED}: " + status_of(error)}
         is_recent = pair.window and not is_settled(pair.window[1])
-        provisional = is_recent and not self.source.traces and row.get("coverage") != 1
-        provisional = provisional or row.get("provisional")
-        self.store.put(task.key, task.position, row | {"provisional": bool(provisional)})
+        may_grow = is_recent or lacks_a_centre([row.get("note") or ""])
+        incomplete = may_grow and not self.source.traces and row.get("coverage") != 1
+        provisional = bool(incomplete or row.get("provisional"))
+        self.store.put(task.key, task.position, row | {"provisional": provisional})
         self.advance_progress(1)

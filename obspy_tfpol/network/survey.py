@@ -90,7 +90,7 @@ def survey(
         The same in Hz for the Rayleigh and Love waves, which are measured together. By default
         it is the band in which they are clearest above the noise.
     retry : bool
-        Whether to measure again the stored rows that are not "ok", and those whose window a
+        Whether to measure again the stored rows without a measurement, and those whose window a
         client gave only in part. Waveforms that could not be loaded are always tried again, and
         so are those that a client gave incomplete before they were a week old.
     workers : int, optional
@@ -105,7 +105,8 @@ def survey(
         A number that is not known is NaN.
 
         - ``event``, ``sensor``: the event's resource id, and the sensor's id.
-        - ``status``: "ok" if any wave was measured, and else the reason why none was.
+        - ``status``: "ok" if any wave was measured, and else the reason why none was. If a fault
+          of the sensor spoils a wave, it is "faulty: " and a list such as "BHE weak, BHZ clipped".
         - ``distance_km``, ``back_azimuth``: the length and the direction of the great circle.
         - ``WAVE_back_azimuth``: the measured direction.
         - ``WAVE_uncertainty``: its standard deviation in degrees.

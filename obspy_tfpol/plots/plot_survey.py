@@ -122,7 +122,7 @@ def _draw_network(
             np.c_[part.longitude, x, gap].ravel(), np.c_[part.latitude, y, gap].ravel(), **style
         )
 
-    measured = rows[rows.status.str.match("ok$|faulty")]
+    measured = rows[rows.status.str.match("ok$|faulty:")]
     draw_rays(
         measured, "back_azimuth", 1.0, color=canvas.FAINT, linewidth=2.2, label="great circle"
     )

@@ -77,7 +77,10 @@ class Finding:
     @property
     def summary(self) -> str:
         """A few words, such as "BHE weak"."""
-        return f"{' and '.join(filter(None, self.channels))} {self.fault}".strip()
+        codes = " and ".join(filter(None, self.channels)) or "a channel"
+        if self.fault in ("metadata", "response"):
+            return f"doubtful {self.fault} of {codes}"
+        return f"{codes} {self.fault}"
 
     def overlaps(self, start: UTCDateTime, end: UTCDateTime) -> bool:
         return self.start.ns <= end.ns and start.ns <= self.end.ns

@@ -10,12 +10,12 @@ from typing import Any
 
 from obspy import Catalog, Inventory, Trace, UTCDateTime
 from obspy.core.event import Event, Origin
-from obspy.geodetics import degrees2kilometers, gps2dist_azimuth
+from obspy.geodetics import degrees2kilometers, gps2dist_azimuth, locations2degrees
 
 from obspy_tfpol import checks
 from obspy_tfpol.errors import OptionError, RecordingError, warn
 from obspy_tfpol.kernel.numerics.circular import difference
-from obspy_tfpol.messages import Option, message
+from obspy_tfpol.messages import Option, message, remedy
 from obspy_tfpol.recordings.catalogs import best_listing, listings
 from obspy_tfpol.recordings.codes import sensor_id
 from obspy_tfpol.recordings.formats import (
@@ -38,6 +38,8 @@ _LONGEST_DELAY = 3 * 3600.0
 #: A single event gets no warning if it comes up to so many seconds after a segment, which may be
 #: the noise before it.
 _LONGEST_LEAD = 300.0
+#: Two agencies' origins of one earthquake seldom differ by more degrees of arc, or more seconds.
+_SAME_EPICENTRE, _SAME_TIME = 1.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,16 @@ class Geometry:
         candidates = [SourcePath(for_sensor(self.back_azimuth, segment.traces[0]))]
         places = (coordinates(self.inventory, trace, segment.starttime) for trace in segment.traces)
         station = first_place(places)
+        in_headers = paths_in_headers(segment.traces, station)
         if self.event is not None and (event := self._event(segment)) is not None:
             picks = picked(event, segment.traces[0]) if isinstance(event, Event) else {}
             from_event = path_between(origin_of(event), station)
             candidates.append(replace(from_event, p_time=picks.get("P"), s_time=picks.get("S")))
+            if is_of_another_event(segment.traces[0], origin_of(event)):
+                in_headers = _of_another_event(segment, in_headers, candidates)
         if candidates[0].back_azimuth is None and candidates[-1].back_azimuth is None:
             candidates.append(SourcePath(from_stats(segment.traces, "back_azimuth")))
-        candidates += paths_in_headers(segment.traces, station)
+        candidates += in_headers
 
         def first(name: str) -> Any:
             values = (getattr(path, name) for path in candidates)
@@ -134,6 +139,21 @@ class Geometry:
         return best_listing(fitting[0]) if fitting else None
 
 
+def _of_another_event(
+    segment: Segment, in_headers: Sequence[SourcePath], known: Sequence[SourcePath]
+) -> list[SourcePath]:
+    """The paths in headers that describe another event, without its picks and its depth."""
+    if all(path.back_azimuth is None for path in known) and any(
+        path.back_azimuth is not None for path in in_headers
+    ):
+        warn(
+            f"{sensor_id(segment.traces[0])}: the station's coordinates are not known, so the "
+            "back-azimuth is the header's, which describes another event.",
+            remedy("Pass an {inventory=} that has the station."),
+        )
+    return [SourcePath(path.back_azimuth, path.distance) for path in in_headers]
+
+
 def _warn_if_at_another_time(origin: Origin, segment: Segment) -> None:
     """Warn of an event that the segment cannot hold. A synthetic may have no true time."""
     if origin.time is None:
@@ -148,6 +168,16 @@ def _warn_if_at_another_time(origin: Origin, segment: Segment) -> None:
             f"{'before' if before > 0 else 'after'} the record at {segment.starttime}, and is used "
             "all the same. Check that it is the right event, and that both times are in UTC."
         )
+
+
+def is_of_another_event(trace: Trace, origin: Origin) -> bool:
+    """Whether the headers' epicentre or origin time is too far from `origin` to be the same."""
+    place, time = first_place(header_epicentres(trace)), header_origin_time(trace)
+    if time is not None and origin.time is not None and abs(time - origin.time) > _SAME_TIME:
+        return True
+    if place is None or place == (0, 0):  # a placeholder
+        return False
+    return bool(locations2degrees(*place, origin.latitude, origin.longitude) > _SAME_EPICENTRE)
 
 
 def origin_of(event: Event | Origin) -> Origin:

@@ -31,10 +31,10 @@ def active(node: Any, time: UTCDateTime | None) -> bool:
 
 
 def stations_of(inventory: Inventory | None, trace: Trace) -> Iterator[Station]:
-    """Every epoch of the trace's station. A trace without a network code matches any."""
+    """Every epoch of the trace's station. A missing network code matches any."""
     stats = trace.stats
     for network in inventory or ():
-        if not stats.network or _same(network.code, stats.network):
+        if not (stats.network and network.code) or _same(network.code, stats.network):
             yield from (station for station in network if _same(station.code, stats.station))
 
 

@@ -15,11 +15,11 @@ from obspy_tfpol.kernel.numerics.quality import is_usable_error
 from obspy_tfpol.recordings.angles import header_angles, unit_vector
 from obspy_tfpol.recordings.findings import Finding, angle_error_of, codes_of, named
 from obspy_tfpol.recordings.formats import header_stations
-from obspy_tfpol.recordings.gains import is_unequal, sensitivity_of
+from obspy_tfpol.recordings.gains import UNEQUAL, is_unequal, sensitivity_of
 from obspy_tfpol.recordings.history import is_calibrated, was_resampled, was_rotated
 from obspy_tfpol.recordings.metadata import channels_of, first_place
 from obspy_tfpol.recordings.segments import Segment
-from obspy_tfpol.recordings.stages import in_si, shape_of, stage_mismatch
+from obspy_tfpol.recordings.stages import in_si, shape_of, stage_gain_ratios, stage_mismatch
 
 #: Degrees. Angles that differ by less agree, as those of a carefully installed sensor do.
 _ANGLE_TOLERANCE = 5.0
@@ -105,21 +105,12 @@ def _overlapping_epochs(segment: Segment, epochs: list[list[Channel]]) -> Iterat
 
 def _unequal_stage_gains(segment: Segment, epochs: list[list[Channel]]) -> Iterator[Finding]:
     """Stages and sensitivities that disagree on how the channels' gains compare."""
-    responses = [listed[0].response for listed in epochs]
-    if not all(r and r.response_stages and r.instrument_sensitivity for r in responses):
-        return
-    frequencies = [
-        [r.instrument_sensitivity.frequency, *(s.stage_gain_frequency for s in r.response_stages)]
-        for r in responses
-    ]
-    overall = np.abs([r.instrument_sensitivity.value or math.nan for r in responses])
-    of_stages = np.abs([math.prod(s.stage_gain or 1 for s in r.response_stages) for r in responses])
-    ratios = of_stages / overall
-    if all(f == frequencies[0] for f in frequencies) and is_unequal(ratios):
-        odd = int(np.abs(np.log(ratios)).argmax())
+    ratios = stage_gain_ratios([listed[0].response for listed in epochs])
+    if is_unequal(ratios):
+        odd = int(np.abs(np.log(ratios / np.median(ratios))).argmax())
         detail = (
-            f"the response stages of {{}} give a gain of {of_stages[odd]:.4g}, and its sensitivity "
-            f"is {overall[odd]:.4g}. The sensitivity is used."
+            f"the gains of the response stages of {{}} multiply to {ratios[odd]:.3g} times its "
+            "sensitivity, unlike those of the other channels. The sensitivity is used."
         )
         yield _finding(segment, [odd], detail, angle_error=angle_error_of(ratios))
 
@@ -160,7 +151,8 @@ def _between(one: np.ndarray, other: np.ndarray) -> float:
 def _between_trace_and_epoch(trace: Trace, channel: Channel) -> Iterator[str]:
     """A sentence on each way in which a channel's epoch disagrees with its trace or with itself."""
     rate, listed_rate = trace.stats.sampling_rate, channel.sample_rate
-    if listed_rate and is_unequal(np.array([rate, listed_rate])) and not was_resampled(trace):
+    # A lower rate is no fault, since a file keeps no history of its decimation.
+    if listed_rate and rate > UNEQUAL * listed_rate and not was_resampled(trace):
         yield f"{{}} has {rate:g} samples a second, and the inventory says {listed_rate:g}."
     place, listed = first_place(header_stations(trace)), (channel.latitude, channel.longitude)
     if place and (0, 0) not in (place, listed):

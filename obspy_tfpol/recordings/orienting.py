@@ -172,7 +172,7 @@ def _warn_of_misoriented_originals(trace: Trace, listed: Mapping[str, Channel]) 
 def _warn_of_unlisted(
     segment: Segment, inventory: Inventory | None, angles: Sequence[Angles | None]
 ) -> None:
-    """Warn if the inventory has the station, but only a channel's letter gives its direction."""
+    """Warn if the inventory has channels of the station, but only letters give directions."""
     first = segment.traces[0]
     stations = list(stations_of(inventory, first))
     unoriented = [
@@ -180,7 +180,7 @@ def _warn_of_unlisted(
         for trace, code, pair in zip(segment.traces, segment.codes, angles)
         if pair is None and code not in "RTLQ"
     ]
-    if not stations or not unoriented:
+    if not unoriented or not any(station.channels for station in stations):
         return
     names = ", ".join(trace.stats.channel for trace in unoriented)
     if all(channels_of(inventory, trace, segment.inner_times[0]) for trace in unoriented):
@@ -189,7 +189,7 @@ def _warn_of_unlisted(
         cause, advice = f"has no epoch of {names} at {segment.starttime}", "Correct its dates"
     else:
         others = sorted({f"{c.location_code}.{c.code}" for s in stations for c in s})
-        listed = ", ".join(others[:9]) + (", ..." if others[9:] else "") or "no channels"
+        listed = ", ".join(others[:9]) + (", ..." if others[9:] else "")
         cause = f"has this station, but not {first.stats.location}.{names} (it lists {listed})"
         advice = "Get an inventory with these channels, or make the codes agree"
     warn(

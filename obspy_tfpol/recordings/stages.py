@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -125,6 +126,32 @@ def shape_of(response: Response | None) -> tuple[float | None, list[Any], list[A
     analog = [shape for is_analog, shape in shapes if shape and is_analog]
     digital = [shape for is_analog, shape in shapes if shape and not is_analog]
     return stated_frequency(response), analog, digital
+
+
+def stage_gain_ratios(responses: Sequence[Response]) -> RealArray:
+    """For each response, the product of its stages' gains over its sensitivity.
+
+    The ratios are all one unless they can be compared, which needs the same frequencies in all.
+    """
+    if not all(r and r.response_stages and r.instrument_sensitivity for r in responses):
+        return np.ones(len(responses))
+    frequencies = [
+        [r.instrument_sensitivity.frequency, *(s.stage_gain_frequency for s in r.response_stages)]
+        for r in responses
+    ]
+    overall = [r.instrument_sensitivity.value for r in responses]
+    if not all(overall) or any(each != frequencies[0] for each in frequencies):
+        return np.ones(len(responses))
+    gains = [math.prod(s.stage_gain or 1 for s in r.response_stages) for r in responses]
+    return np.abs(np.divide(gains, overall))
+
+
+def are_alike(responses: Sequence[Response]) -> bool:
+    """Whether some responses differ by their sensitivities alone."""
+    shapes = list(map(shape_of, responses))
+    return not responses or (
+        all(shape == shapes[0] for shape in shapes) and not is_unequal(stage_gain_ratios(responses))
+    )
 
 
 def analog_part(response: Response, frequencies: RealArray) -> ComplexArray:

@@ -99,6 +99,43 @@ def test_an_earthquake_from_two_agencies_counts_once(pb01):
     assert table.event.tolist() == [str(catalog[0].resource_id)] and "listed twice" in said
 
 
+def test_joined_surveys_count_an_event_once(pb01_survey):
+    joined = pd.concat([pb01_survey, pb01_survey.assign(event=pb01_survey.event + "b")])
+    assert obspy_tfpol.orientation(joined).equals(obspy_tfpol.orientation(pb01_survey))
+
+
+@pytest.mark.parametrize("text", [STATIONS, "# lon lat name\n-69.4874 -21.04323 PB01"])
+def test_a_list_of_places_gives_the_great_circle_without_a_warning(tfpol, pb01, pb01_survey, text):
+    Path("s.txt").write_text(text)
+    for number, event in enumerate(pb01[2][:2]):
+        event.write(f"{1 - number}.xml", "QUAKEML")
+    time = pb01[2][0].origins[0].time
+    pb01[0].slice(time, time + 3600).write("w.mseed")
+    status, out, err = tfpol(
+        "back-azimuth",
+        "w.mseed",
+        "--wave",
+        "p",
+        "--inventory",
+        "s.txt",
+        "--event",
+        "0.xml",
+        "1.xml",
+    )
+    assert (status, err) == (0, "") and f"great circle {pb01_survey.back_azimuth[0]:.1f}" in out
+
+
+def test_channels_without_a_network_code_keep_their_directions_in_a_survey(
+    tfpol, pb01, pb01_survey
+):
+    rows = [f"PB01,BH{c},-21.04323,-69.4874,{a}" for c, a in zip("ZNE", ("0,-90", "40,0", "130,0"))]
+    Path("s.csv").write_text("\n".join(["sta,cha,lat,lon,azimuth,dip", *rows]))
+    table = obspy_tfpol.survey(
+        turned(pb01[0], 40), obspy_tfpol.read_inventory("s.csv"), pb01[2][:1]
+    )
+    assert table.p_back_azimuth.item() == pytest.approx(pb01_survey.p_back_azimuth[0], abs=0.5)
+
+
 def write_sac(pb01, count=2, **changes):
     """PB01's first events as SAC files in `sac`, from horizontals that are turned by 40 degrees."""
     stream, inventory, catalog = pb01

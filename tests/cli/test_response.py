@@ -9,7 +9,6 @@ import obspy
 import pandas as pd
 import pytest
 import xarray as xr
-from obspy.core.inventory import InstrumentSensitivity, PolesZerosResponseStage, Response
 
 import obspy_tfpol
 from obspy_tfpol import synthetic
@@ -17,51 +16,22 @@ from obspy_tfpol.cli.main import build_parser
 from obspy_tfpol.errors import OptionError, RecordingError
 from obspy_tfpol.recordings.response import in_ground_units
 from tests.helpers import (
+    PERIODS,
     SOURCE,
-    ZNE,
     heard,
-    inventory_for,
     miss,
     noisy,
     read_set,
+    recorded,
     rms_difference,
     samples,
+    seismometer,
     turn,
 )
 
 BAND = ("--freqmin", 0.03, "--freqmax", 0.08)
-#: The corner periods of Z, N and E. At 20 s, E has half the gain and leads by 100 degrees.
-PERIODS = (120, 120, 15)
 #: A filter that keeps every cell of its band.
 ALL = ("--ellipticity", 0, 1)
-
-
-def seismometer(period, gain=1e9, units="M/S"):
-    """The StationXML of a damped pendulum, and its closed form; flat without a `period`."""
-    poles = [2 * np.pi / period * (-1 + sign * 1j) / 2**0.5 for sign in (1, -1) if period]
-    zeros = [0j] * len(poles)
-
-    def shape(f):
-        s = 2j * np.pi * f
-        return s**2 / (s - poles[0]) / (s - poles[1]) if poles else 1 + 0 * s
-
-    a0, kind = 1 / abs(shape(1.0)), "LAPLACE (RADIANS/SECOND)"
-    stage = PolesZerosResponseStage(1, gain, 1, units, "COUNTS", kind, 1, zeros, poles, a0)
-    overall = InstrumentSensitivity(gain, 1, units, "COUNTS")
-    response = Response(instrument_sensitivity=overall, response_stages=[stage])
-    return response, lambda f: gain * a0 * shape(f)
-
-
-def recorded(ground, instruments=None):
-    """The counts and the inventory for a ground motion."""
-    stream = ground.copy()
-    inventory = inventory_for(stream, ZNE * 2)
-    instruments = instruments or map(seismometer, PERIODS)
-    for trace, channel, (response, transfer) in zip(stream, inventory[0][0], instruments):
-        f = np.fft.rfftfreq(2 * len(trace), trace.stats.delta)
-        data = np.fft.irfft(np.fft.rfft(trace.data, 2 * len(trace)) * transfer(f))[: len(trace)]
-        trace.data, channel.response = np.rint(data + 500).astype(np.int32), response
-    return stream, inventory
 
 
 def scaled(stream, size=1e-4):
@@ -273,11 +243,12 @@ def test_noise_is_in_ground_units_and_stored_apart_from_counts(tfpol, storm):
 
     (raw, first), (found, second) = pieces(), pieces(remove_response=True)
     assert (first, second, pieces(remove_response="VEL")[1], pieces()[1]) == (2, 4, 4, 4)
-    assert np.abs(turn(raw.back_azimuth, SOURCE)).min() > 20
-    assert np.abs(turn(found.back_azimuth, SOURCE)).max() < 1
+    unaware = obspy_tfpol.noise_survey(stream, **options)
+    assert np.abs(turn(unaware.back_azimuth, SOURCE)).min() > 20
+    assert np.abs(turn([raw.back_azimuth, found.back_azimuth], SOURCE)).max() < 1
     assert np.allclose(found.power[:, 1:-1], true.power[:, 1:-1], rtol=0.01, atol=0)
     inventory[0][0][2].response = seismometer(20)[0]
-    assert pieces(remove_response=True)[1] == 6
+    assert (pieces(remove_response=True)[1], pieces()[1]) == (6, 8)
     with pytest.raises(OptionError, match="DISP"):
         pieces(remove_response="metres")
     assert tfpol("noise", "in", *BAND, "--remove-response", "acc", "-o", "out")[::2] == (0, "")

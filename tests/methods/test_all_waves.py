@@ -47,7 +47,10 @@ def test_a_record_that_ends_before_the_surface_waves_gives_its_p_wave(pb01):
     both, p = (estimate(stream, wave, event=catalog[1], **options) for wave in ("all", "p"))
     names = ["back_azimuth", "quality", "great_circle_uncertainty", "start", "freqmax"]
     assert list(both[names]) == pytest.approx(list(p[names]))
-    with pytest.raises(RecordingError, match="misses the event's P wave"):
+    with (
+        pytest.warns(obspy_tfpol.TfpolWarning, match="hours after the record"),
+        pytest.raises(RecordingError, match="misses the event's P wave"),
+    ):
         estimate(stream, event=catalog[0].origins[0].copy(), **options)
 
 

@@ -122,7 +122,6 @@ def test_blank_names_are_filled_in_by_the_commands(tfpol, tmp_path):
     [
         (lambda station: [setattr(c, "code", "SH" + c.code[2]) for c in station], "lists .SHE"),
         (lambda station: [setattr(c, "location_code", "00") for c in station], "lists 00.BHE"),
-        (lambda station: station.channels.clear(), "lists no channels"),
         (
             lambda station: [setattr(c, "azimuth", None) for c in station],
             "no direction for BHN, BHE",

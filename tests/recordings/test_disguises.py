@@ -12,7 +12,11 @@ from hypothesis import strategies as st
 from obspy_tfpol import synthetic
 from tests.helpers import DATA, inventory_for, project, samples
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*unequal starts:obspy_tfpol.errors.TfpolWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*unequal starts:obspy_tfpol.errors.TfpolWarning",
+    # GRA1's record ends in zeros, and a disguise can make the jump to them look like a glitch.
+    "ignore:GR.GRA1.* has a glitch at 1989-03-13T13.06.[34]",
+)
 
 if folder := os.environ.get("TFPOL_RECORDS"):
     CLEAN = obspy.read(Path(folder) / "gra1_1989.mseed")
@@ -23,8 +27,6 @@ else:
 for clean in CLEAN:
     clean.data = clean.data.astype(float)
 START, DELTA = CLEAN[0].stats.starttime, CLEAN[0].stats.delta
-# GRA1's record ends in zeros, and a disguise can make the jump to them look like a glitch.
-pytestmark = pytest.mark.filterwarnings("ignore:GR.GRA1.* has a glitch at 1989-03-13T13.06.[34]")
 EXPECTED = CLEAN.tfpol.attributes(step=DELTA, variables="signed_ellipticity", **OPTIONS)
 
 TILT = -np.degrees(np.arctan(2**-0.5))

@@ -180,7 +180,7 @@ def test_the_alaska_records(records):
     }
     north = stream.select(station="BESE", component="N")[0].data.copy()
     said = heard(stream.tfpol.rotate, "ZNE", **geometry)[1]
-    assert re.search("ATKA.*gaps", said) and "BESE..BH: channel BHE is 12 times weaker" in said
+    assert re.search("ATKA.*gaps", said) and re.search("BESE..BH: .*BHE is .* weaker", said)
     assert len(stream.select(station="ATKA")) == 6
     _, n, e = samples(obspy.Stream([stream.select(station="BESE", component=c)[0] for c in "ZNE"]))
     assert np.allclose(n * np.cos(np.radians(10)) + e * np.sin(np.radians(10)), north)

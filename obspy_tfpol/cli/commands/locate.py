@@ -26,6 +26,7 @@ from obspy_tfpol.cli.job import Destination, Job, add_geometry, find_inputs, met
 from obspy_tfpol.errors import FileError, OptionError, RecordingError, collecting, warn
 from obspy_tfpol.files import file_name, write_csv
 from obspy_tfpol.io.damage import opening
+from obspy_tfpol.io.load import load
 from obspy_tfpol.io.tables.bearing_table import is_bearing_table, read_bearings
 from obspy_tfpol.io.writing import write_object
 from obspy_tfpol.network.scope import as_time
@@ -128,17 +129,15 @@ def _from_table(path: Path, _: Namespace) -> dict[str, Any]:
 
 def _from_noise(path: Path, arguments: Namespace) -> dict[str, Any]:
     """The noise directions at the time and the frequency that are nearest to those asked for."""
-    import xarray as xr
 
     if not (arguments.at and arguments.frequency):
         raise OptionError("noise has many directions. Choose one with --at and --frequency.")
     time = as_time("--at", arguments.at)
     with opening(path, "noise directions"):
         try:
-            with xr.open_dataset(path) as stored:
-                noise = stored[["back_azimuth", "uncertainty", "quality"]].load()
+            noise = load(path)[["back_azimuth", "uncertainty", "quality"]]
             seconds, window_length = time - UTCDateTime(noise.starttime), noise.window
-        except (ValueError, KeyError, AttributeError):
+        except (TypeError, KeyError, AttributeError):
             raise FileError(f"{path} is no result of `tfpol noise`. Give its noise.nc.") from None
     frequencies = noise.frequency.values
     covers_time = np.abs(noise.time - seconds).min() <= window_length / 2

@@ -26,7 +26,7 @@ from obspy_tfpol.files import file_name, write_csv
 from obspy_tfpol.network.measuring import SurveyOptions
 from obspy_tfpol.network.pairs import NOT_OPERATING
 from obspy_tfpol.network.running import RunOptions
-from obspy_tfpol.network.store import COLUMNS, as_table, open_store
+from obspy_tfpol.network.store import COLUMNS, FAULTY, as_table, is_measured, open_store
 from obspy_tfpol.network.survey import run_survey
 from obspy_tfpol.pipeline.options.groups import pick
 
@@ -71,13 +71,18 @@ def run(arguments: Namespace, console: Console) -> None:
         write_csv(out.path("survey.csv"), COLUMNS, store.rows())
         table = as_table(store.rows())
 
-    console.done = int((table.status == "ok").sum())
+    measured, is_ok = table.status.map(is_measured).astype(bool), table.status == "ok"
+    console.done = int(measured.sum())
     without_data = table.status.isin(["no data", NOT_OPERATING])
+    faulty = f"{n_faulty} faulty, " if (n_faulty := (measured & ~is_ok).sum()) else ""
     console.say(
-        f"{len(table)} pairs: {console.done} ok, {without_data.sum()} without data; "
+        f"{len(table)} pairs: {is_ok.sum()} ok, {faulty}{without_data.sum()} without data; "
         f"see {out.path('survey.csv')}"
     )
-    for sensor, rows in table[(table.status != "ok") & ~without_data].groupby("sensor"):
+    for sensor, rows in table[measured & ~is_ok].groupby("sensor"):
+        first = rows.status.iloc[0].removeprefix(FAULTY)
+        console.tell(f"warning: {sensor} is faulty for {len(rows)} event(s), the first: {first}.")
+    for sensor, rows in table[~measured & ~without_data].groupby("sensor"):
         console.skip(f"{sensor} for {len(rows)} event(s), the first since {rows.status.iloc[0]}")
     if not console.done:
         console.tell("error: no pair could be measured. See the status column of survey.csv.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 from collections.abc import Iterator, Sequence
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.io.damage import opening, unpacked
+from obspy_tfpol.io.decoding import decoded, is_text
 from obspy_tfpol.io.tables.headings import TableKind
 from obspy_tfpol.io.tables.numerals import is_angle, is_missing, is_numeral
 from obspy_tfpol.io.tables.table import Row, Table
@@ -24,10 +24,6 @@ _HEADER_LINES, _HEADER_LENGTH = 500, 4000
 HEADER_BYTES = 2**16
 #: These first bytes of a file tell its encoding, and whether it is text at all.
 _HEAD = 4096
-_MARKS = (
-    *((mark, "utf-32") for mark in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
-    *((mark, "utf-16") for mark in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
-)
 #: A word, with its unit in brackets; or some words in quotes.
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
 #: The heading of a last column that may be empty, where only blanks part the cells.
@@ -37,26 +33,10 @@ _SUMMARY = re.compile(r"(Totals?|totals?|TOTAL|Sum|sum|Mean|mean|Average|average
 
 
 def read_text(path: Path, content: str, size: int = -1) -> str:
-    """The text of a file, or of its first `size` bytes, with Unix line ends. Empty if it is binary.
-
-    Text that is not in Unicode is read as Windows-1252. In another code page that garbles only
-    names, since all of them write digits and codes alike.
-    """
+    """The text of a file, or of its first `size` bytes. It is empty if the file is binary."""
     with opening(path, content), unpacked(path) as file:
         head = file.read(_HEAD)
-        encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-        for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-            if not encoding and high_bytes.count(0) > 0.7 * len(high_bytes):
-                encoding = name
-        sample = head.decode(encoding or "latin-1", "replace")
-        if len(re.findall(r"[\0-\x08\x0e-\x19]", sample)) > 0.02 * len(sample) + 2:
-            return ""
-        data = head + file.read(size)
-    try:
-        text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return re.sub("[\0\x1a\ufeff\u200b]", "", re.sub("\r\n?", "\n", text))
+        return decoded(head + file.read(size)) if is_text(head) else ""
 
 
 def find_table(text: str, path: Path, kind: TableKind) -> Table | None:

@@ -27,8 +27,9 @@ from obspy_tfpol.kernel.numerics.types import Array, RealArray
 _FOOT, _SHOULDER = 0.35, 0.7
 #: An extreme that is closer to the median than this share of the range is no limit of a recorder.
 _LEAST_HEIGHT = 0.2
-#: The probability that the crests of sound samples pass for equal, on one channel.
-_FALSE_ALARM = 1e-3
+#: The probability that sound samples pass for clipped on one of the five lines that are tried. It
+#: is this low since neighbouring samples are not independent, as the test takes them to be.
+_FALSE_ALARM = 1e-5
 #: The density of the samples just inside a limit is measured on at least this many of them.
 _NEAREST = 4
 #: The fewest crests whose shape is judged. A single broad one may be a permanent displacement.
@@ -178,7 +179,7 @@ def _are_no_coincidence(
     inside = [x[x > line.tolerance] for x, at in zip(depths, on_limit) if len(at) > 1]
     expected = sum(_expected_on_a_line(depth, resolution, height) for depth in inside)
     log_probability = n_coincidences * math.log(expected) - math.lgamma(n_coincidences + 1)
-    return n_coincidences > expected and log_probability < math.log(_FALSE_ALARM)
+    return bool(n_coincidences > expected and log_probability < math.log(_FALSE_ALARM))
 
 
 def _expected_on_a_line(depths: RealArray, resolution: float, height: float) -> float:
@@ -190,7 +191,7 @@ def _expected_on_a_line(depths: RealArray, resolution: float, height: float) -> 
     if len(depths) >= _NEAREST:
         reach = float(np.partition(depths, _NEAREST - 1)[_NEAREST - 1])
     reach = max(reach, _NEAREST * resolution)
-    return max(np.count_nonzero(depths <= reach), _NEAREST) * resolution / reach
+    return max(int(np.count_nonzero(depths <= reach)), _NEAREST) * resolution / reach
 
 
 def _resolution(samples: Array, rounding: float) -> float:

@@ -22,7 +22,7 @@ from obspy.clients.fdsn.routing.routing_client import BaseRoutingClient
 
 from obspy_tfpol import checks, obspy_private
 from obspy_tfpol.errors import ObsPyVersionError, OptionError, ServiceError, TfpolError
-from obspy_tfpol.io.obspy_readers import merged_events
+from obspy_tfpol.io.obspy_readers import merged_events, read_whole
 from obspy_tfpol.io.read_waveforms import read_records
 from obspy_tfpol.messages import message
 from obspy_tfpol.network.services.rate_limits import (
@@ -63,8 +63,12 @@ _NO_SUCH_SERVICE = (204, 400, 404, 405, 410, 501)
 #: FDSN's three services, and the function that reads the answer of each.
 _READERS: dict[str, Callable[[io.BytesIO], Any]] = {
     "dataselect": read_records,
-    "station": functools.partial(obspy.read_inventory, format="STATIONXML"),
-    "event": functools.partial(obspy.read_events, format="QUAKEML"),
+    "station": functools.partial(
+        read_whole, obspy.read_inventory, subject="the stations", format="STATIONXML"
+    ),
+    "event": functools.partial(
+        read_whole, obspy.read_events, subject="the events", format="QUAKEML"
+    ),
 }
 
 

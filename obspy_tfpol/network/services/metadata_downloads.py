@@ -12,7 +12,7 @@ from obspy import Catalog, Inventory, UTCDateTime
 from obspy.core.event import Event
 from obspy.core.inventory import Channel, Network, Station
 
-from obspy_tfpol.errors import OptionError
+from obspy_tfpol.errors import OptionError, collecting, warn
 from obspy_tfpol.io.obspy_readers import read_events, read_inventory
 from obspy_tfpol.io.writing import write_object
 from obspy_tfpol.messages import remedy
@@ -20,6 +20,7 @@ from obspy_tfpol.network.pairs import digest, events_of, has_bare_stations, site
 from obspy_tfpol.network.services.downloads import is_settled
 from obspy_tfpol.network.services.fdsn import Service
 from obspy_tfpol.network.services.fdsn_queries import EventQuery, StationQuery, code_matches
+from obspy_tfpol.network.services.routing import lacks_a_centre
 from obspy_tfpol.recordings.catalogs import listings, with_own_ids
 
 #: Seconds after the last origin time until which stations are asked for.
@@ -122,8 +123,11 @@ def _cached(
     path = folder / ".queries" / f"{digest([service.name, keywords])}.xml"
     if path.exists():
         return read_events(path) if format == "QUAKEML" else read_inventory(path)
-    answer = ask(**keywords)
-    if len(answer):
+    with collecting() as notes:
+        answer = ask(**keywords)
+    for note in notes:
+        warn(note)
+    if len(answer) and not lacks_a_centre(notes):
         write_object(path, answer, format)
     return answer
 

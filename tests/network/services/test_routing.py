@@ -4,7 +4,7 @@ import obspy
 import pytest
 from obspy.clients.fdsn import RoutingClient
 
-from obspy_tfpol import ServiceError, TfpolWarning, fetch
+from obspy_tfpol import ServiceError, TfpolWarning, fetch, survey
 from tests.fdsn_server import serving
 
 QUICK = {"retries": 0, "requests_per_second": 1000}
@@ -92,3 +92,26 @@ def test_a_later_run_gets_the_channel_that_a_failed_centre_holds(
     other.divert = lambda path: None
     row = fetched(federator, server, tmp_path)
     assert (row.status, row.coverage, row.note) == ("downloaded", 1, "")
+
+
+def test_a_later_run_gets_the_stations_of_a_centre_that_was_down(
+    federator, server, other, tmp_path
+):
+    other.inventory = server.inventory.copy()
+    other.inventory[0][0].code = "PB02"
+    with pytest.warns(TfpolWarning, match="left out"):
+        fetched(federator, server, tmp_path, inventory=None, network="CX")
+    other.divert = lambda path: None
+    other.answer = lambda service, query, answer=other.answer: answer(service, {})
+    fetched(federator, server, tmp_path, inventory=None, network="CX")
+    assert obspy.read_inventory(tmp_path / "stations.xml").select(station="PB02")
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_survey_measures_again_what_lacked_a_centre(federator, server, other, tmp_path, workers):
+    server.stream, other.stream = (server.stream.select(channel=c) for c in ("BH[NE]", "BHZ"))
+    other.divert = lambda path: (403,)  # which is not tried again
+    arguments = federator, server.inventory, server.catalog[:1], tmp_path / "store"
+    assert survey(*arguments, workers=workers).status[0] != "ok"
+    other.divert = lambda path: None
+    assert survey(*arguments, workers=workers).status[0] == "ok"
