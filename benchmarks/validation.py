@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 import obspy_tfpol
 from benchmarks.common import RECORDS, Check, Figure, at_least, at_most, check_table, finish
 from benchmarks.earthquakes import earthquakes
+from benchmarks.faults import faults
 from benchmarks.papers import feng, kochegurov, kulesh, liu, serdyukov
 from obspy_tfpol import checks, synthetic
 from obspy_tfpol.synthetic import add, sdr
@@ -185,6 +186,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         earthquakes,
+        faults,
         kulesh,
         feng,
         liu,

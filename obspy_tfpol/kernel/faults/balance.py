@@ -38,7 +38,7 @@ _RUN = 4
 _FEWEST_BANDS = 3
 #: The Fourier bins in the lowest band. Under the taper they hold about four independent values.
 _NARROWEST_BAND = 8
-#: The coefficients of Nuttall's (1981) taper, whose side lobes are under -93 dB and fall off.
+#: The coefficients of Nuttall's taper, whose side lobes are under -93 dB and fall off.
 _TAPER = (0.355768, -0.487396, 0.144232, -0.012604)
 #: A band of a window that has less than this share of the strongest one's power may be leakage.
 _DYNAMIC_RANGE = 1e-8

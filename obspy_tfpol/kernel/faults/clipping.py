@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +27,13 @@ from obspy_tfpol.kernel.numerics.types import Array, RealArray
 _FOOT, _SHOULDER = 0.35, 0.7
 #: An extreme that is closer to the median than this share of the range is no limit of a recorder.
 _LEAST_HEIGHT = 0.2
-#: The probability that sound samples pass for clipped on one of the five lines that are tried. It
+#: The probability that sound samples pass for clipped on any one of the lines that are tried. It
 #: is this low since neighbouring samples are not independent, as the test takes them to be.
 _FALSE_ALARM = 1e-5
 #: The density of the samples just inside a limit is measured on at least this many of them.
 _NEAREST = 4
+#: So many samples near a limit are enough to measure it by.
+_MANY = 64
 #: The fewest crests whose shape is judged. A single broad one may be a permanent displacement.
 _FEWEST_CRESTS = 3
 #: A crest of fewer samples has no shape. Two equal samples on a sinusoid would look flat.
@@ -69,17 +71,30 @@ class _HighSamples:
         level = self.values - slope * self.index if slope else self.values
         return level.max() - level if self.extreme > self.median else level - level.min()
 
+    def top(self) -> _HighSamples:
+        """The samples over the shoulder, or all if those are few. A limit lies among them."""
+        is_top = self.heights(self.values) > _SHOULDER
+        if np.count_nonzero(is_top) < _MANY:
+            return self
+        return replace(self, index=self.index[is_top], values=self.values[is_top])
+
     def tangents(self, rounding: float) -> Iterator[float]:
-        """The slopes of the lines from the extreme to an earlier and to a later sample, which no
-        sample crosses. Of samples that lie on one line within `rounding`, the farthest is taken.
+        """The slopes of the lines that touch the extreme and two more samples, within `rounding`.
+
+        One may lead to earlier samples, and one to later ones. No sample crosses them.
         """
-        depths = self.depths(0.0)
+        depths = np.abs(self.values - self.extreme)
         top = int(depths.argmin())
-        steepness = (depths + rounding) / np.maximum(np.abs(self.index - self.index[top]), 1)
+        distances = np.abs(self.index - self.index[top])
         for others in (slice(0, top), slice(top + 1, len(depths))):
-            if others.start < others.stop:
-                at = others.start + int(steepness[others].argmin())
-                yield (self.values[at] - self.values[top]) / (self.index[at] - self.index[top])
+            if others.stop - others.start < 2:
+                continue
+            depth, distance = depths[others], distances[others]
+            # With the rounding added, the farthest of the samples on one line has the least slope.
+            at = int(((depth + rounding) / distance).argmin())
+            if np.count_nonzero(depth - depth[at] / distance[at] * distance <= 2 * rounding) > 1:
+                at += others.start
+                yield (self.values[at] - self.extreme) / (self.index[at] - self.index[top])
 
 
 def find_clipping(samples: Array, low: float, high: float) -> tuple[Array, bool]:
@@ -106,7 +121,7 @@ def find_clipping(samples: Array, low: float, high: float) -> tuple[Array, bool]
 
 def _at_exact_limit(samples: Array, sides: list[_HighSamples]) -> Array:
     """The samples that lie on an upper or a lower limit, which may slope as a detrend leaves it."""
-    sides = [side for side in sides if len(side.index) > 1]
+    sides = [side.top() for side in sides if len(side.index) > 1]
     for line in _possible_limits(samples, sides) if sides else ():
         depths = [side.depths(line.slope) for side in sides]
         on_limit = [side.index[depth <= line.tolerance] for side, depth in zip(sides, depths)]

@@ -64,12 +64,16 @@ def find_glitches(samples: Array) -> Array:
 
 def _largest_steps(samples: Array) -> RealArray:
     """The largest absolute step between two samples in each block of `LONGEST` steps."""
-    peaks = [np.empty(0)]
-    for first in range(0, len(samples) - 1, CHUNK):
-        part = samples[first : first + CHUNK + 1]
-        steps = np.subtract(part[1:], part[:-1], dtype=float)
-        peaks.append(np.maximum.reduceat(np.abs(steps, out=steps), range(0, len(steps), LONGEST)))
-    return np.concatenate(peaks)
+    n_blocks = max(len(samples) - 1, 0) // LONGEST  # a glitch in the rest would be too near the end
+    # Single precision is quicker, and holds the steps of a 24-bit digitizer exactly.
+    peaks = np.empty(n_blocks, np.float32 if samples.itemsize <= 4 else float)
+    for first in range(0, n_blocks * LONGEST, CHUNK):
+        part = samples[first : min(first + CHUNK, n_blocks * LONGEST) + 1].astype(peaks.dtype)
+        steps = np.abs(part[1:] - part[:-1])
+        for shift in (8, 4, 2, 1):  # a running maximum over 16 steps, quicker than one by rows
+            steps = np.maximum(steps[:-shift], steps[shift:])
+        peaks[first // LONGEST : (first + CHUNK) // LONGEST] = steps[::LONGEST]
+    return peaks
 
 
 def _backgrounds(peaks: RealArray) -> tuple[RealArray, RealArray]:
