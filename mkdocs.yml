@@ -40,6 +40,7 @@ nav:
       - interface.md
       - command-line.md
       - recordings.md
+      - faults.md
       - formats.md
       - tables.md
       - obspy.md

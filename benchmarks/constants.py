@@ -1,4 +1,4 @@
-"""Fits the constants in obspy_tfpol/kernel/waves/fitted.py.
+"""Fits the constants in obspy_tfpol/kernel/fitted.py.
 
     python -m benchmarks.constants [NAME ...]
 

@@ -2,9 +2,9 @@
 
     python -m benchmarks.faults [--fit]
 
-It needs TFPOL_RECORDS, and takes about five minutes. With ``--fit`` it tries other values of the
-checks' constants in obspy_tfpol/kernel/fitted.py instead. Each is set where it flags no more of the
-untouched records than a far stricter value does, since those few can be seen to be faulty.
+It needs TFPOL_RECORDS, and takes about ten minutes. With ``--fit`` it tries other values of the
+checks' constants in obspy_tfpol/kernel/fitted.py instead. The few untouched records that even the
+strictest value flags can be seen to be faulty, so what counts is where that share begins to rise.
 """
 
 import functools
@@ -160,7 +160,7 @@ def harder_faults() -> None:
         ("A glitch of 3 samples, as high as the peak", glitched(3), {"glitch", "fill"}),
         ("A glitch of 10 samples", glitched(10), {"glitch", "fill"}),
     ]
-    chosen, streams = pairs()[::3], corpus()[::3]
+    chosen, streams = pairs()[::4], corpus()[::4]
 
     def directions(plant: Plant, check: bool) -> str:
         errors = []

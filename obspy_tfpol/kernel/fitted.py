@@ -194,13 +194,14 @@ SPEED_BIAS = 0.5
 SPEED_SELECTION = 1.0
 SPEED_FLOOR = 0.005
 
-# The faults of a station, which ``python -m benchmarks.faults --fit`` sets between what the sound
-# records of the corpus show and what planted faults do.
+# The faults of a station. ``python -m benchmarks.faults --fit`` shows what each limit flags in the
+# corpus, and what it finds there. Each leaves a margin to the first sound record that it would flag.
 #: A horizontal direction is weak under this share of the amplitude at right angles to it.
 WEAK_HORIZONTAL = 0.3
 #: The same for a part of a record, and for both horizontals against the vertical.
 WEAK_FOR_A_TIME = 0.1
-#: The vertical is weak under this share of the horizontals' amplitude.
+#: The vertical is weak under this share of the horizontals' amplitude. Its margin is wide, since
+#: sediments and the sea floor can lower that share to a tenth.
 WEAK_VERTICAL = 0.04
 #: The largest step in a glitch of several samples is this many times the largest ones around it.
 GLITCH_HEIGHT = 8.0
