@@ -83,7 +83,7 @@ def unless_outshone(
 
 
 def unless_dead(estimates: Any, sensor: Sensor, spectra: Spectra) -> dict[Any, DirectionEstimate]:
-    return despite_faults(estimates, sensor)
+    return despite_faults(estimates, sensor, spectra)
 
 
 def has_dead_channel(sensor: Sensor, spectra: Spectra) -> bool:

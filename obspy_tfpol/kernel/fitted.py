@@ -195,7 +195,7 @@ SPEED_SELECTION = 1.0
 SPEED_FLOOR = 0.005
 
 # The faults of a station. ``python -m benchmarks.faults --fit`` shows what each limit flags in the
-# corpus, and what it finds there. Each leaves a margin to the first sound record that it would flag.
+# corpus, and what it finds there. Each keeps clear of the first sound record that it would flag.
 #: A horizontal direction is weak under this share of the amplitude at right angles to it.
 WEAK_HORIZONTAL = 0.3
 #: The same for a part of a record, and for both horizontals against the vertical.

@@ -60,7 +60,9 @@ def correct_inventory(
     corrected = inventory.copy()
     channels = _channels_with_azimuth(corrected)
     already_corrected: set[int] = set()
-    for row in sensors[~sensors.flag.isin(["ok", TOO_FEW, SCATTERED])].itertuples():
+    for row in sensors[
+        ~sensors.flag.astype(str).str.startswith(("ok", TOO_FEW, SCATTERED))
+    ].itertuples():
         # One second into the epoch, since the one before it may end at its very start.
         time = UTCDateTime(row.epoch) + 1 if isinstance(row.epoch, str) and row.epoch else None
         for channel in channels.get(row.sensor.upper(), ()):

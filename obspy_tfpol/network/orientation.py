@@ -8,6 +8,7 @@ all. Both models are fitted with a robust circular mean, and compared by the eve
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from obspy_tfpol.kernel.direction.path_deviation import crowding, deviation_patt
 from obspy_tfpol.kernel.numerics.circular import difference, robust_mean
 from obspy_tfpol.kernel.numerics.quality import USABLE
 from obspy_tfpol.kernel.numerics.types import RealArray
+from obspy_tfpol.network.store import FAULTY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,7 +103,8 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
         - ``flag``: "ok" if the misorientation is under 5° or its interval includes zero. Else
           it is "misoriented", "too few events" or "inconsistent directions", or it names the
           channels that are reversed or swapped. It also says if the events lie too nearly on
-          one line through the station to rule out a mirror image.
+          one line through the station to rule out a mirror image, and which fault of the sensor
+          has left too few events.
         - ``mirror``: NaN, unless one reversed horizontal or two swapped ones make a mirror
           image, which no rotation describes. It is then the sum of true and measured
           back-azimuth in degrees, and ``misorientation``, ``low`` and ``high`` are NaN.
@@ -135,7 +138,17 @@ def orientation(table: pd.DataFrame, *, min_events: int = 4) -> pd.DataFrame:
         | _fit_orientation(usable_directions(_each_event_once(group, waves), waves), min_events)
         for (sensor, epoch), group in groups
     ]
+    for row, (_, group) in zip(rows, groups):
+        if row["flag"] == TOO_FEW and (faults := _commonest_faults(group)):
+            row["flag"] = f"{TOO_FEW} ({faults})"
     return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def _commonest_faults(rows: pd.DataFrame) -> str:
+    """The commonest status of a sensor's faulty pairs; empty if it has none."""
+    statuses = [str(status) for status in rows.get("status", ())]
+    counts = Counter(status for status in statuses if status.startswith(FAULTY))
+    return counts.most_common(1)[0][0] if counts else ""
 
 
 def _each_event_once(rows: pd.DataFrame, waves: list[str]) -> pd.DataFrame:

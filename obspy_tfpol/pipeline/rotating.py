@@ -12,6 +12,7 @@ from obspy_tfpol.kernel.numerics.frames import Need
 from obspy_tfpol.messages import remedy
 from obspy_tfpol.pipeline.options.time_ranges import TimeRange, during, seconds
 from obspy_tfpol.recordings.angles import nominal_direction, unit_vector
+from obspy_tfpol.recordings.faults import lasting
 from obspy_tfpol.recordings.geometry import Geometry, for_sensor, from_stats
 from obspy_tfpol.recordings.outputs import (
     Output,
@@ -30,7 +31,8 @@ def rotated(segment: OrientedSegment, target: str, geometry: Geometry) -> list[O
     if (frame.names, target) != ("ZR", "ZRT"):
         segment.require(needs, f"the frame {target}")
 
-    stats: dict[str, Any] = {key: value for key, value in segment.stats.items() if key == "faults"}
+    faults = lasting(segment.findings, rotated=True)
+    stats: dict[str, Any] = {"faults": faults} if faults else {}
     if segment.path.back_azimuth is not None:
         stats["back_azimuth"] = segment.path.back_azimuth
     if target == "LQT":

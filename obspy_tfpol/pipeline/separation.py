@@ -143,7 +143,7 @@ def _estimate_source(
     filter is mostly theirs. A 180° ambiguity in it matters only for the sense of rotation.
     """
     sensor.require(["north"], "a back-azimuth")
-    estimates = despite_faults(surface_directions(spectra, noise), sensor)
+    estimates = despite_faults(surface_directions(spectra, noise), sensor, spectra)
     surface, _ = combined_direction(estimates)
     with collecting(), suppress(RecordingError):  # the surface waves can do without a P wave
         near_onset = around_first_onset(sensor, options, spectra)

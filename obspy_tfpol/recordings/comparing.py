@@ -55,7 +55,8 @@ def _imbalance(segment: Segment, imbalance: Imbalance) -> Finding:
     elif kind == "weak":
         detail = (
             f"{named(codes)} {'are' if codes[1:] else 'is'} {_two_digits(1 / ratio)} times weaker "
-            f"than {' and '.join(others)}{when}. A gain is wrong, or a component is all but dead."
+            f"than {' and '.join(others)}{when}. Either gain may be wrong, or a component is all "
+            "but dead."
         )
     elif kind == "line":
         detail = (
@@ -67,6 +68,9 @@ def _imbalance(segment: Segment, imbalance: Imbalance) -> Finding:
         detail = f"{named(codes)} is a copy of {others[0]}{factor}{when}."
         if factor and segment.codes[other_indices[0]] != "Z":
             detail += " A channel that was all but dead before a rotation leaves that too."
+        fault, codes, advice = "copied", others + codes, "Check the wiring and the files."
+    elif kind == "filtered":
+        detail = f"{named(codes)} is a delayed or filtered copy of {others[0]}."
         fault, codes, advice = "copied", others + codes, "Check the wiring and the files."
     else:
         fault = "dead"

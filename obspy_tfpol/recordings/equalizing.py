@@ -17,6 +17,7 @@ import numpy as np
 from obspy import Inventory
 from obspy.core.inventory import Response
 
+from obspy_tfpol.kernel.faults.balance import WindowSpectra
 from obspy_tfpol.kernel.filterbank.bank import DEFAULT_TOP
 from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
 from obspy_tfpol.kernel.numerics.series import thinned_out
@@ -24,7 +25,13 @@ from obspy_tfpol.kernel.numerics.types import ComplexArray, RealArray
 from obspy_tfpol.messages import Step, remedy
 from obspy_tfpol.recordings.findings import SPOILS, Finding, angle_error_of, codes_of, named
 from obspy_tfpol.recordings.formats import stored_as_integers
-from obspy_tfpol.recordings.gains import MIN_SENSITIVITY, UNEQUAL, is_unequal, sensitivity_of
+from obspy_tfpol.recordings.gains import (
+    MIN_SENSITIVITY,
+    NOISE_RATIO,
+    UNEQUAL,
+    is_unequal,
+    sensitivity_of,
+)
 from obspy_tfpol.recordings.history import has_own_response
 from obspy_tfpol.recordings.metadata import channels_of
 from obspy_tfpol.recordings.segments import Segment
@@ -60,7 +67,7 @@ def responses_of(segment: Segment, inventory: Inventory | None) -> list[Response
             listed = list(filter(sensitivity_of, others))
             if not listed or any(shape_of(other) != shape_of(listed[0]) for other in listed[1:]):
                 return None
-        responses.append(listed[0])
+        responses.append(max(listed, key=lambda response: bool(response.response_stages)))
     return responses
 
 
@@ -108,13 +115,31 @@ def equalizer_of(
         detail = f"{cause}. The channels are brought to the response of {reference}."
         return equalizer, [replace(finding, detail=detail, corrected=True)]
     detail = f"{cause}, and nothing tells whether the responses have been removed. "
-    if in_counts is None:
+    if _brings_closer(segment, equalizer, by_default=in_counts is None):
         detail += f"The channels are brought to the response of {reference}."
         advice = remedy("If they have been removed, say so with{}.", _stating("ignore"))
         return equalizer, [replace(finding, detail=detail, advice=advice)]
-    detail += "The samples are too small for counts, and are used as they are."
-    advice = remedy("If only the sensitivities were removed, say so with{}.", _stating("apply"))
+    detail += "They are taken to have been removed."
+    advice = remedy("If they have not, say so with{}.", _stating("apply"))
     return None, [replace(finding, detail=detail, advice=advice)]
+
+
+def _brings_closer(segment: Segment, equalizer: Equalizer, by_default: bool) -> bool:
+    """Whether the channels' spectra have more alike shapes with the filters than without.
+
+    Those of ground motion agree within `NOISE_RATIO`, so a smaller difference decides nothing.
+    """
+    spreads = []
+    for filters in (equalizer, None):
+        ones = np.ones(len(segment.channels))
+        spectra = WindowSpectra.of(segment.channels, ones, filters, segment.sampling_rate)
+        if spectra is None or not spectra.bands_in_use[0].any():
+            return by_default
+        powers = np.einsum("jjb->jb", spectra.covariances[:, :, 0])
+        logs = spectra.band_ratios(powers, powers[0])[:, spectra.bands_in_use[0]]
+        spreads.append(np.ptp(logs, axis=1).max())
+    gain = spreads[1] - spreads[0]
+    return bool(gain > 0) if abs(gain) > math.log(NOISE_RATIO) else by_default
 
 
 def _are_counts(segment: Segment, sensitivities: RealArray) -> bool | None:
@@ -133,10 +158,18 @@ def _are_counts(segment: Segment, sensitivities: RealArray) -> bool | None:
 def _without_stages(
     finding: Finding, responses: Sequence[Response], sensitivities: RealArray
 ) -> list[Finding]:
-    """A finding if unequal sensitivities are stated at different frequencies, with no stages.
+    """A finding if only some channels have stages, or if their sensitivities cannot be compared.
 
-    They may differ only because the responses are not flat, and then they are no gains.
+    Those that are stated at different frequencies may differ only because the response is not flat.
     """
+    if any(shape[1] for shape in map(shape_of, responses) if shape):
+        lacking = [code for code, r in zip(finding.channels, responses) if not r.response_stages]
+        detail = (
+            f"the inventory has no response stages for {named(lacking)}, so the responses are "
+            "taken to be alike."
+        )
+        finding = replace(finding, channels=tuple(lacking), advice="Add the stages.")
+        return [replace(finding, detail=detail, angle_error=angle_error_of(np.abs(sensitivities)))]
     frequencies = sorted({f for f in map(stated_frequency, responses) if f is not None})
     if len(frequencies) < 2 or not is_unequal(np.abs(sensitivities)):
         return []

@@ -15,14 +15,14 @@ from obspy import Inventory, Trace
 
 from obspy_tfpol import checks
 from obspy_tfpol.kernel.faults.clipping import find_clipping
-from obspy_tfpol.kernel.faults.glitches import LONGEST, find_glitches, without_glitches
+from obspy_tfpol.kernel.faults.glitches import BLOCK, find_glitches, joined, without_glitches
 from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.recordings.codes import is_rotation
 from obspy_tfpol.recordings.comparing import compare_channels
 from obspy_tfpol.recordings.findings import IF_SOUND, Finding, codes_of, named, warn_of
 from obspy_tfpol.recordings.gathers import has_offset, is_shot_trace
-from obspy_tfpol.recordings.history import is_result
+from obspy_tfpol.recordings.history import is_result, was_high_passed
 from obspy_tfpol.recordings.segments import AnySegment, Segment
 
 #: A channel that keeps within this many counts holds only the flicker of the digitizer's last bit.
@@ -99,24 +99,32 @@ def check_health(
     warn_of(sensor, sample_faults(segments))
 
 
-def lasting(findings: Sequence[Finding]) -> tuple[Finding, ...]:
+def lasting(findings: Sequence[Finding], rotated: bool = False) -> tuple[Finding, ...]:
     """The findings that a result keeps in ``stats.faults``, since its samples no longer show them.
 
-    A glitch is spread out by any processing, and can then no longer be bridged.
+    A glitch is spread out by any processing, and can then no longer be bridged. The errors of the
+    metadata become part of a result that has been `rotated` by them.
     """
-    return tuple(f for f in findings if f.fault in ("dead", "weak", "copied", "clipped"))
+    of_samples = ("dead", "weak", "copied", "clipped")
+    return tuple(f for f in findings if f.fault in of_samples or (rotated and f.angle_error))
 
 
 def glitches_in(segment: Segment, findings: Sequence[Finding]) -> list[Array]:
-    """For each channel, the glitches of some findings that lie within a segment, as indices."""
+    """For each channel, the samples of a segment that are to be bridged, as `find_glitches` has it.
+
+    A burst is bridged on all channels, since it is often on all and too weak to find on some.
+    """
     glitches = [np.empty((0, 2), int)] * len(segment.traces)
     for finding in findings:
         if finding.fault == "glitch" and finding.overlaps(segment.starttime, segment.endtime):
-            index = finding.index
-            at = finding.indices(segment.starts[index], segment.sampling_rate)
-            inside = at[(at[:, 0] >= 0) & (at[:, 1] < len(segment))]
-            glitches[index] = np.concatenate([glitches[index], inside])
-    return glitches
+            at = finding.indices(segment.starts[finding.index], segment.sampling_rate)
+            at = at[(at[:, 0] >= 0) & (at[:, 1] < len(segment))]
+            bursts = at[at[:, 1] - at[:, 0] > 2]
+            glitches = [
+                np.concatenate([known, at if index == finding.index else bursts])
+                for index, known in enumerate(glitches)
+            ]
+    return list(map(joined, glitches))
 
 
 def bridged(segment: AnySegment, findings: Sequence[Finding]) -> AnySegment:
@@ -139,19 +147,22 @@ def _in_segment(
     """The faults of one segment.
 
     A filter's result may well have a channel at rest, and the first break of a shot is as abrupt
-    as a glitch. So those are tested only for constant and clipped channels.
+    as a glitch. So neither is tested for those.
     """
-    is_raw = not is_shot(segment) and not any(map(is_result, segment.traces))
-    findings, still, channels = [], {}, list(segment.channels)
+    is_filtered = any(map(is_result, segment.traces))
+    is_raw = not is_shot(segment) and not is_filtered
+    findings, channels = [], list(segment.channels)
+    still: dict[int, Finding] = {}
     for index, samples in enumerate(segment.channels):
         low, high = float(samples.min()), float(samples.max())
         if low == high or (high - low <= _FLICKER and _flickers(samples)):
-            still[index] = _dead(segment, index, low, high)
+            still |= {} if is_filtered else {index: _dead(segment, index, low, high)}
             continue
         glitches = find_glitches(samples) if is_raw else np.empty((0, 2), int)
         if len(glitches):
             channels[index] = without_glitches(samples, glitches)
-        clipped, is_exact = find_clipping(samples, low, high)
+        high_passed = was_high_passed(segment.traces[index])
+        clipped, is_exact = find_clipping(samples, low, high, high_passed)
         if len(glitches) and not len(clipped):  # a glitch may reach beyond the limit
             mended = channels[index]
             clipped, is_exact = find_clipping(mended, float(mended.min()), float(mended.max()))
@@ -179,9 +190,9 @@ def _told_apart(clipped: Array, glitches: Array) -> tuple[Array, Array]:
     """
     if not len(clipped) or not len(glitches):
         return clipped, glitches
-    if np.diff(np.searchsorted(clipped, glitches)).sum() == len(clipped):
+    if np.diff(np.searchsorted(clipped, glitches + np.array([0, 1]))).sum() >= len(clipped):
         return clipped[:0], glitches
-    n_near = np.diff(np.searchsorted(clipped, glitches + np.array([-LONGEST, LONGEST])))[:, 0]
+    n_near = np.diff(np.searchsorted(clipped, glitches + np.array([-BLOCK, BLOCK])))[:, 0]
     return clipped, glitches[n_near == 0]
 
 

@@ -22,7 +22,13 @@ from obspy_tfpol.kernel.numerics.fill_detection import (
 )
 from obspy_tfpol.kernel.numerics.types import Array
 from obspy_tfpol.messages import WITH_TRIM, message
-from obspy_tfpol.recordings.faults import DEAD_SHARE, bridged, is_shot, sample_faults
+from obspy_tfpol.recordings.faults import (
+    DEAD_SHARE,
+    bridged,
+    ignores_faults,
+    is_shot,
+    sample_faults,
+)
 from obspy_tfpol.recordings.findings import Finding, codes_of, named, warn_of
 from obspy_tfpol.recordings.history import is_result
 from obspy_tfpol.recordings.segments import AnySegment, Segment, common_segments, whole_trace
@@ -30,7 +36,8 @@ from obspy_tfpol.recordings.segments import AnySegment, Segment, common_segments
 
 def _is_exempt(segment: Segment) -> bool:
     """Whether constant samples are intended, as in a shot's mutes and in this package's results."""
-    return is_shot(segment) or any(map(is_result, segment.traces))
+    traces = segment.traces
+    return is_shot(segment) or any(map(is_result, traces)) or ignores_faults(traces)
 
 
 def _constant_ends(segment: Segment) -> tuple[list[tuple[int, End]], list[tuple[int, End]]]:

@@ -50,7 +50,7 @@ UNEQUAL = 1.05
 MIN_SENSITIVITY = 1e4
 #: The noise levels of a sensor's channels commonly agree within this factor. The most likely
 #: exponent is overruled only by one that improves their agreement by as much.
-_NOISE_RATIO = 2.0
+NOISE_RATIO = 2.0
 _METRES = {"NM": 1e-9, "UM": 1e-6, "MM": 1e-3, "CM": 1e-2, "M": 1.0}
 #: The allowed values of ``stats.gains``, and the exponent that each gives the stated factors.
 GAIN_EXPONENTS = {"apply": 1, "invert": -1, "ignore": 0}
@@ -220,7 +220,7 @@ def _exponent_from_noise(
     """The exponent that best equalizes the channels' noise, if it clearly beats the `expected`."""
     log_spread = {n: np.ptp(np.log(noise_levels * factors**n)) for n in candidates}
     best = min(log_spread, key=log_spread.__getitem__)
-    return best if log_spread[expected] - log_spread[best] > math.log(_NOISE_RATIO) else expected
+    return best if log_spread[expected] - log_spread[best] > math.log(NOISE_RATIO) else expected
 
 
 def _exponent(stated_gains: _StatedGains, segments: Sequence[Segment]) -> tuple[int, bool]:

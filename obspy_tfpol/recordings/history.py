@@ -77,6 +77,11 @@ def has_own_response(trace: Trace) -> bool:
     return not changed and not was_rotated(trace)
 
 
+def was_high_passed(trace: Trace) -> bool:
+    """Whether ObsPy has filtered the long periods out of the trace."""
+    return any(re.search(r": filter\(.*type='(high|band)pass", line) for line in _lines(trace))
+
+
 def was_resampled(trace: Trace) -> bool:
     """Whether ObsPy has changed the sampling rate."""
     return any(re.search(r": (decimate|resample|interpolate)\(", line) for line in _lines(trace))

@@ -32,7 +32,7 @@ def metadata_faults(segment: Segment, inventory: Inventory | None) -> list[Findi
     if inventory is None or was_rotated(segment.traces[0]):
         return []
     epochs = [channels_of(inventory, trace, segment.inner_times[0]) for trace in segment.traces]
-    findings = list(_uncertain_angles(segment, epochs))
+    findings = list(_uncertain_angles(segment, inventory, epochs))
     if all(epochs) and not any(map(is_calibrated, segment.traces)):
         findings += [*_overlapping_epochs(segment, epochs), *_unequal_stage_gains(segment, epochs)]
     return findings
@@ -53,21 +53,28 @@ def _finding(
 
 
 def _stated_error(channel: Channel) -> float:
-    """The stated error in degrees of a channel's azimuth, or of a vertical channel's dip."""
-    angle = channel.dip if abs(channel.dip or 0) == 90 else channel.azimuth
-    sides = (getattr(angle, f"{side}_uncertainty", None) for side in ("lower", "upper"))
-    return max(abs(side) if side and math.isfinite(side) else 0.0 for side in sides)
+    """The stated error in degrees of a channel's direction. A steep one hardly has an azimuth."""
+
+    def of(angle: object) -> float:
+        sides = (getattr(angle, f"{side}_uncertainty", None) for side in ("lower", "upper"))
+        return max(abs(side) if side and math.isfinite(side) else 0.0 for side in sides)
+
+    return max(of(channel.azimuth) * math.cos(math.radians(channel.dip or 0)), of(channel.dip))
 
 
-def _uncertain_angles(segment: Segment, epochs: list[list[Channel]]) -> Iterator[Finding]:
+def _uncertain_angles(
+    segment: Segment, inventory: Inventory, epochs: list[list[Channel]]
+) -> Iterator[Finding]:
     """The stated error of the channels' directions, which is taken as one standard deviation.
 
     An ocean-bottom sensor is often listed at 0 and 90 degrees, with an error of 90 or 180.
     """
-    errors = [_stated_error(listed[0]) if listed else 0.0 for listed in epochs]
+    # Channels that ObsPy has rotated have the errors of those that they were made from.
+    sensor = channels_of(inventory, segment.traces[0], segment.inner_times[0], whole_sensor=True)
+    errors = [max(map(_stated_error, listed[:1] or sensor), default=0.0) for listed in epochs]
     if indices := [index for index, error in enumerate(errors) if error >= _ANGLE_TOLERANCE]:
         error = max(errors)
-        detail = f"the inventory gives the orientation of {{}} with an error of {error:g} degrees"
+        detail = f"the inventory gives the orientation of {{}} with an error of {error:.3g} degrees"
         if is_usable_error(error):
             detail += ", which is added to the uncertainty of a direction."
             yield _finding(segment, indices, detail, "", error, corrected=True)

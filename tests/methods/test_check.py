@@ -127,6 +127,19 @@ def test_a_glitch_is_dated_and_bridged_for_a_measurement_but_a_filter_keeps_it()
     assert np.allclose(samples(parts[0]) + samples(parts[1]), samples(stream))
 
 
+def test_the_decay_after_a_jump_is_no_p_wave():
+    stream = sound()
+    for trace, size in zip(stream, (9e5, 4e5, -6e5)):
+        trace.data[400:460] += np.rint(size * np.exp(-np.arange(60) / 6)).astype("i4")
+    table, said = heard(stream.tfpol.back_azimuth, wave="p", time=(350, 480))
+    assert table.quality[0] < 0.5 and "glitch" in said
+
+
+def test_a_separated_love_wave_has_no_dead_vertical(kono):
+    love = kono.tfpol.separate(back_azimuth=284, **BAND)["love"]
+    assert not love[0].data.any() and love.tfpol.check().empty
+
+
 def test_a_glitch_is_no_arrival():
     trace = noisy(synthetic.packet((1, 0, 0), cycles=1), 15)[0]
     trace.data[200:203] += 30
@@ -195,7 +208,9 @@ def test_a_fault_reaches_a_survey_s_status_and_its_store(pb01, tmp_path):
     table = obspy_tfpol.survey(stream, inventory, catalog[:4], store=tmp_path / "s", workers=1)
     assert set(table.status) == {"faulty: BHE weak"} and (table.all_quality == 0).all()
     assert obspy_tfpol.read_survey(tmp_path / "s").equals(table)
-    assert obspy_tfpol.orientation(table).events.tolist() == [0]
+    sensors = obspy_tfpol.orientation(table)
+    assert sensors.flag.tolist() == ["too few events (faulty: BHE weak)"]
+    assert obspy_tfpol.correct_inventory(inventory, sensors) == inventory
 
 
 def test_a_pair_that_ran_out_of_memory_is_measured_again(pb01, tmp_path, monkeypatch):

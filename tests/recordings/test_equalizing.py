@@ -111,13 +111,26 @@ def test_sensitivities_at_different_frequencies_need_the_stages():
     assert error > 15 and row.quality < 0.5 and "different frequencies" in said
 
 
-@pytest.mark.parametrize("history", [True, False])
-def test_a_removed_response_is_not_allowed_for_again(history):
-    stream, inventory = recorded(ground())
-    for trace in stream.remove_response(inventory):
-        trace.stats.processing = trace.stats.processing * history
+@pytest.mark.parametrize("step", ["remove_response", "remove_sensitivity"])
+@pytest.mark.parametrize("scale", [1, 1e9])
+def test_without_a_history_the_spectra_tell_whether_the_responses_were_removed(step, scale):
+    stream, inventory = recorded(ground(), map(seismometer, (4, 120, 120)))
+    getattr(stream, step)(inventory)
     error, _, said = direction(stream, inventory)
-    assert error < 1 and ("too small for counts" in said) != history
+    assert error < 1 and not said
+    for trace in stream:
+        trace.data, trace.stats.processing = trace.data * scale, []
+    error, _, said = direction(stream, inventory)
+    assert error < 1 and "nothing tells" in said
+
+
+def test_stages_are_taken_from_wherever_they_are_and_missed_where_they_are_not():
+    stream, inventory = recorded(ground())
+    stream[2].stats.response = copy.deepcopy(inventory[0][0][2].response)
+    inventory[0][0][2].response.response_stages = []
+    assert direction(stream, inventory)[0] < 1
+    del stream[2].stats.response
+    assert "no response stages for channel BHE" in direction(stream, inventory)[2]
 
 
 def test_responses_to_different_quantities_give_no_usable_direction():
@@ -164,6 +177,18 @@ def test_the_stated_error_of_an_azimuth_is_passed_on():
     assert rows[2][1].uncertainty < 2 and not rows[2][2]
     assert rows[10][1].uncertainty == pytest.approx(10, abs=0.2) and rows[10][1].quality > 0.5
     assert rows[180][1].quality < 0.1 and "BHN and BHE with an error of 180" in rows[180][2]
+
+
+@pytest.mark.parametrize("by", ["us", "ObsPy"])
+def test_an_unknown_azimuth_stays_unknown_after_a_rotation(by):
+    angles = [("Z", 0, -90), ("1", 0, 0), ("2", 90, 0)]
+    stream = project(ground(), angles)
+    inventory = with_error(inventory_for(stream, angles), 180)
+    if by == "us":
+        heard(stream.tfpol.rotate, "ZNE", inventory=inventory)
+    else:
+        stream.rotate("->ZNE", inventory=inventory)
+    assert direction(stream, None if by == "us" else inventory)[1].quality < 0.1
 
 
 def test_a_survey_can_still_orient_a_sensor_whose_azimuths_are_unknown(pb01, pb01_survey):

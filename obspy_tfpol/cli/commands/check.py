@@ -17,6 +17,7 @@ from typing import Any
 from obspy_tfpol.cli import flags
 from obspy_tfpol.cli.console import Console
 from obspy_tfpol.cli.job import Job, add_geometry
+from obspy_tfpol.errors import OptionError
 from obspy_tfpol.files import write_csv
 from obspy_tfpol.pipeline.checking import COLUMNS, fault_rows
 
@@ -27,6 +28,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, console: Console) -> None:
+    if arguments.ignore_faults:
+        raise OptionError("--ignore-faults turns the check off. Leave it out.")
     job = Job(arguments, console, [".csv"])
     table: list[dict[str, Any]] = []
     for record in job.records():

@@ -26,12 +26,13 @@ from obspy_tfpol.kernel import fitted
 from obspy_tfpol.kernel.filterbank.bank import DEFAULT_TOP
 from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
 from obspy_tfpol.kernel.numerics.tolerances import ROUNDING, TINY, TINY_DOUBLE
-from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray
+from obspy_tfpol.kernel.numerics.types import Array, ComplexArray, RealArray, squared
 
 #: The fewest and the most samples in a window. A very short record gets windows of half the first.
 _WINDOW_LENGTHS = (128, 1024)
-#: A record gets this many windows. A long one gets one for every `_WINDOW_SPACING` samples.
-_WINDOWS, _WINDOW_SPACING = 16, 16384
+#: A window is about this share of a record, and may overlap the next by half. A long record gets
+#: one for every `_WINDOW_SPACING` samples.
+_WINDOW_SHARE, _WINDOW_SPACING = 1 / 16, 16384
 #: A fault that does not last through the record must last for this many windows.
 _RUN = 4
 #: It must also show in this many bands.
@@ -50,6 +51,9 @@ _UNEXPLAINED = 1e-3
 #: A copy has under this share of the noise that another channel has of its own. Where no other
 #: channel has any, all but the second share of it is explained, which only rounding leaves.
 _NO_OWN_NOISE, _EXACT_COPY = 0.01, 1e-10
+#: One channel is another, delayed or filtered, if their coherence leaves less than this share
+#: unexplained in the mean over all frequencies, and much less than a plain factor does.
+_UNEXPLAINED_BY_A_FILTER = 0.05
 #: A weak direction is one channel's if it is within this many degrees of it.
 _ALONG_A_CHANNEL = 10.0
 
@@ -60,15 +64,15 @@ class Imbalance(NamedTuple):
     Attributes
     ----------
     kind : "weak" for a weak channel; "line" if the horizontal motion keeps to a line between the
-        two channels; "copied" if two channels are proportional; "plane" if each channel is a
-        combination of the two others.
+        two channels; "copied" if two channels are proportional; "filtered" if one is the other
+        with a delay or a filter; "plane" if each channel is a combination of the two others.
     channels : the indices of the faulty channels.
     others : the indices of those that they were compared with.
     ratio : their amplitude over that of the others. For a copy it has a sign.
     first, stop : the range of samples that the fault covers.
     """
 
-    kind: Literal["weak", "line", "copied", "plane"]
+    kind: Literal["weak", "line", "copied", "filtered", "plane"]
     channels: tuple[int, ...]
     others: tuple[int, ...]
     ratio: float
@@ -84,14 +88,16 @@ class WindowSpectra:
     ----------
     matrices : (channels, channels, windows, bands), with a largest power of one.
     weights : (windows, bands) one over each matrix's power, or zero where that may be leakage.
+    coherences : (channels, channels) the squared coherence over all windows, as a mean over the
+        Fourier bins. It is one if a channel is another that has been delayed or filtered.
     spans : (spans, 2) the first and the last window, plus one, of each span of time that is tested.
         The first span is the whole record, and the others are all runs of `_RUN` windows.
-    extents : (windows, 2) each window's first sample, and the one after its last. The first and
-        the last window stand for the record's ends too.
+    extents : (windows, 2) each window's first sample, and the one after its last.
     """
 
     matrices: ComplexArray
     weights: RealArray
+    coherences: RealArray
     spans: Array
     extents: Array
 
@@ -108,14 +114,15 @@ class WindowSpectra:
         An `equalizer` is applied too, and needs the `sampling_rate` in Hz.
         """
         n_samples = len(channels[0])
-        length = 1 << max((n_samples - 1) // _WINDOWS, 1).bit_length() - 1
+        length = 1 << max(int(_WINDOW_SHARE * (n_samples - 1)), 1).bit_length() - 1
         length = min(max(length, _WINDOW_LENGTHS[0]), _WINDOW_LENGTHS[1])
         length //= 1 if n_samples > _RUN * length else 2
-        count = min(max(_WINDOWS, n_samples // _WINDOW_SPACING), (n_samples - 1) // length)
-        if count < _RUN:
+        if n_samples <= _RUN * length:
             return None
-        edges = np.arange(count + 1) * (n_samples - 1) // count
-        index = ((edges[:-1] + edges[1:] - length) // 2)[:, None] + np.arange(length + 1)
+        count = max(round(2 / _WINDOW_SHARE), n_samples // _WINDOW_SPACING)
+        count = min(count, 2 * (n_samples - 1) // length - 1)
+        starts = np.arange(count) * (n_samples - 1 - length) // (count - 1)
+        index = starts[:, None] + np.arange(length + 1)
         windows = np.array([channel[index] for channel in channels], float)
         # The first difference whitens the noise, whose long periods would else rule every band.
         steps = windows[..., 1:] - windows[..., :-1]
@@ -133,17 +140,21 @@ class WindowSpectra:
         spectra /= peak
         n_bands = max((spectra.shape[-1] // _NARROWEST_BAND).bit_length(), 1)
         band_starts = [1, *(1 + (_NARROWEST_BAND << n) for n in range(n_bands - 1))]
-        matrices = np.add.reduceat(spectra[:, None] * spectra.conj(), band_starts, axis=-1)
+        products = spectra[:, None] * spectra.conj()
+        matrices = np.add.reduceat(products, band_starts, axis=-1)
         power = np.einsum("jj...->...", matrices).real
         matrices /= power.max()
         power = power / power.max()
         weights = (power > _DYNAMIC_RANGE) / np.maximum(power, _DYNAMIC_RANGE)
+        by_bin = 1 / (power.sum(axis=-1) + _DYNAMIC_RANGE) @ products[..., 1:]
+        sizes = np.einsum("jj...->j...", by_bin).real + TINY
+        coherences = (squared(by_bin) / sizes / sizes[:, None]).mean(axis=-1)
         firsts = np.arange(-1, count - _RUN + 1)
         spans = np.column_stack([firsts, firsts + _RUN])
         spans[0] = 0, count
         extents = index[:, [0, -1]]
-        extents[0, 0], extents[-1, 1] = 0, n_samples
-        return cls(matrices, weights, spans, extents)
+        extents[-1, 1] = n_samples
+        return cls(matrices, weights, coherences, spans, extents)
 
     def summed(self, values: Array) -> Array:
         """Sum values (..., windows, bands) over each span; shape (..., spans, bands)."""
@@ -233,7 +244,7 @@ def find_imbalances(spectra: WindowSpectra, vertical: bool) -> list[Imbalance]:
     if repeated := _repeated(spectra):
         return repeated
     if vertical and len(spectra.matrices) == 3:
-        return _weak_horizontal(spectra) or _weak_vertical(spectra)
+        return _weak_horizontal(spectra) or _weak_vertical(spectra) or _weak_in_one_band(spectra)
     return _weak_of_any_direction(spectra)
 
 
@@ -262,6 +273,13 @@ def _repeated(spectra: WindowSpectra) -> list[Imbalance]:
         for span, *at in spectra.stretches(is_copy):
             factor = covariance[j, m, span] / powers[j, span]
             found.append(Imbalance("copied", (m,), (j,), factor, *at))
+    if not found and spectra.has_background[0]:
+        found = [
+            Imbalance("filtered", (m,), (j,), 1.0, 0, int(spectra.extents[-1, 1]))
+            for j, m in unexplained
+            if 1 - spectra.coherences[j, m]
+            < min(_UNEXPLAINED_BY_A_FILTER, unexplained[j, m][0] / 2)
+        ]
     if found or len(channels) < 3:
         return found
     products = correlation[0, 1] * correlation[0, 2] * correlation[1, 2]
@@ -280,15 +298,7 @@ def _horizontal_extremes(covariances: RealArray) -> tuple[RealArray, RealArray]:
     return mean - half_difference, mean + half_difference
 
 
-def horizontal_ratio(spectra: WindowSpectra) -> RealArray:
-    """For each span, the amplitude in the weakest horizontal direction over that in the strongest.
-
-    It does not depend on how the horizontals have been rotated.
-    """
-    return spectra.over_bands(*_horizontal_extremes(spectra.covariances))
-
-
-def vertical_ratio(spectra: WindowSpectra) -> RealArray:
+def _vertical_ratio(spectra: WindowSpectra) -> RealArray:
     """For each span, the amplitude of the vertical over the mean amplitude of the horizontals."""
     zz, nn, ee = np.einsum("jj...->j...", spectra.covariances)
     return spectra.over_bands(zz, (nn + ee) / 2)
@@ -302,13 +312,13 @@ def _weak_horizontal(spectra: WindowSpectra) -> list[Imbalance]:
     tilt. Those leave the vertical as quiet as the weak direction, and seldom fill every band along
     just one channel, as a wrong gain does.
     """
-    ratio = horizontal_ratio(spectra)
+    covariances = spectra.covariances
+    weakest, strongest = _horizontal_extremes(covariances)
+    ratio = spectra.over_bands(weakest, strongest)
     limit = np.full(len(ratio), fitted.WEAK_FOR_A_TIME)
     limit[0] = fitted.WEAK_HORIZONTAL  # waves from one side can rule a part of a record
     if not (ratio < limit).any():
         return []
-    covariances = spectra.covariances
-    weakest, _ = _horizontal_extremes(covariances)
     _, noise = _horizontal_extremes(spectra.summed(spectra.without(0).real * spectra.weights))
     is_under_both = spectra.over_bands(weakest, np.minimum(noise, covariances[0, 0])) < limit
     logs = np.where(spectra.bands_in_use, spectra.band_ratios(weakest, noise), -np.inf)
@@ -329,7 +339,7 @@ def _weak_horizontal(spectra: WindowSpectra) -> list[Imbalance]:
 
 def _weak_vertical(spectra: WindowSpectra) -> list[Imbalance]:
     """A vertical that is too weak, or two horizontals that both are."""
-    ratio, found = vertical_ratio(spectra), []
+    ratio, found = _vertical_ratio(spectra), []
     is_weak, is_strong = ratio < fitted.WEAK_VERTICAL, 1 / ratio < fitted.WEAK_FOR_A_TIME
     if is_weak.any() or is_strong.any():
         is_noise = spectra.is_incoherent(1, 2)
@@ -338,6 +348,24 @@ def _weak_vertical(spectra: WindowSpectra) -> list[Imbalance]:
         for span, *at in spectra.stretches(is_strong & is_noise & spectra.is_incoherent(0, 1, 2)):
             found.append(Imbalance("weak", (1, 2), (0,), 1 / ratio[span], *at))
     return found
+
+
+def _weak_in_one_band(spectra: WindowSpectra) -> list[Imbalance]:
+    """A horizontal that is far under both other channels in one band, all through the record.
+
+    A channel without its sensor may have as much noise as the others, but lacks the microseisms.
+    """
+    powers = np.einsum("jjb->jb", spectra.covariances[:, :, 0])
+    lasts = spectra.counts[0] == len(spectra.extents)
+    for weak, strong in ((1, 2), (2, 1)):
+        ratios = np.exp(spectra.band_ratios(powers[weak], np.minimum(powers[strong], powers[0])))
+        if (is_weak := lasts & (ratios < fitted.WEAK_FOR_A_TIME)).any():
+            noise = (spectra.without(0)[strong, strong].real * spectra.weights).sum(axis=0)
+            is_weak &= noise > (1 - _INCOHERENT) * powers[strong]
+        if is_weak.any() and spectra.has_background[0]:
+            stop = int(spectra.extents[-1, 1])
+            return [Imbalance("weak", (weak,), (strong,), ratios[is_weak].min(), 0, stop)]
+    return []
 
 
 def _weak_of_any_direction(spectra: WindowSpectra) -> list[Imbalance]:

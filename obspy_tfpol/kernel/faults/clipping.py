@@ -25,8 +25,12 @@ from obspy_tfpol.kernel.numerics.types import Array, RealArray
 #: The width of a crest is measured at these two shares of the highest crest's height. The upper one
 #: lies under the ringing that a filter leaves on a flat top.
 _FOOT, _SHOULDER = 0.35, 0.7
-#: An extreme that is closer to the median than this share of the range is no limit of a recorder.
-_LEAST_HEIGHT = 0.2
+#: A limit lies further from the median than this share of the range, and than so many counts. Zero
+#: is no limit either, but the silence around a one-sided pulse.
+_LEAST_HEIGHT, _LEAST_COUNTS = 0.01, 16
+#: A causal high-pass makes a flat top sag. These rates of sagging are tried, as shares of the
+#: wave's angular frequency, on so many samples to each side of the peak.
+_SAG_RATES, _SAG_REACH = (0.15, 0.3, 0.5, 0.75), 4096
 #: The probability that sound samples pass for clipped on any one of the lines that are tried. It
 #: is this low since neighbouring samples are not independent, as the test takes them to be.
 _FALSE_ALARM = 1e-5
@@ -97,26 +101,39 @@ class _HighSamples:
                 yield (self.values[at] - self.extreme) / (self.index[at] - self.index[top])
 
 
-def find_clipping(samples: Array, low: float, high: float) -> tuple[Array, bool]:
-    """Which samples of a channel are clipped. `low` and `high` are its extremes.
+def find_clipping(
+    samples: Array, low: float, high: float, high_passed: bool = False
+) -> tuple[Array, bool]:
+    """Which samples of a channel are clipped.
+
+    `low` and `high` are its extremes. `high_passed` says that a filter may have tilted its tops.
 
     Returns
     -------
     index : the clipped samples in the order of time; empty if there are none.
     exact : whether they lie at an exact limit, and are not only known by their shape.
     """
+    sides = _sides(samples, low, high)
+    if len(at_limit := _at_exact_limit(samples, sides)):
+        return at_limit, True
+    broad = _in_broad_crests(samples, sides)
+    return _in_sagging_crests(samples) if high_passed and not len(broad) else broad, False
+
+
+def _sides(samples: Array, low: float, high: float) -> list[_HighSamples]:
+    """The samples near the lower extreme and those near the upper, if each may be a limit."""
     excerpt = np.sort(samples[:: len(samples) // 256 + 1])
     median, sides = float(excerpt[len(excerpt) // 2]), []
+    least = _LEAST_HEIGHT * (high - low)
     for extreme in (low, high):
-        if abs(extreme - median) > _LEAST_HEIGHT * (high - low):
+        too_few_counts = abs(extreme - median) < _LEAST_COUNTS and not (excerpt % 1).any()
+        if min(abs(extreme - median), abs(extreme)) > least and not too_few_counts:
             foot = median + _FOOT * (extreme - median)
             if samples.dtype.kind != "f":  # so that the samples need not be converted
                 foot = math.floor(foot) if extreme > median else math.ceil(foot)
             index = np.flatnonzero(samples > foot if extreme > median else samples < foot)
             sides.append(_HighSamples(index, samples[index].astype(float), median, extreme))
-    if len(at_limit := _at_exact_limit(samples, sides)):
-        return at_limit, True
-    return _in_broad_crests(samples, sides), False
+    return sides
 
 
 def _at_exact_limit(samples: Array, sides: list[_HighSamples]) -> Array:
@@ -253,3 +270,20 @@ def _in_broad_crests(samples: Array, sides: list[_HighSamples]) -> Array:
     if is_broad.sum() < max(_FEWEST_CRESTS, len(feet) / 3):
         return np.empty(0, int)
     return np.sort(tops)
+
+
+def _in_sagging_crests(samples: Array) -> Array:
+    """`_in_broad_crests` around the peak, once the sag that a high-pass leaves has been undone.
+
+    Well above its corner, a high-pass subtracts a multiple of the signal's integral.
+    """
+    first = max(int(np.abs(samples).argmax()) - _SAG_REACH, 0)
+    part = samples[first : first + 2 * _SAG_REACH].astype(float)
+    part /= np.abs(part).max()
+    angular_frequency = math.sqrt(np.sum(np.diff(part) ** 2) / np.sum(part**2))
+    integral = np.cumsum(part) - part / 2
+    for rate in _SAG_RATES:
+        level = part + rate * angular_frequency * integral
+        if len(broad := _in_broad_crests(level, _sides(level, level.min(), level.max()))):
+            return first + broad
+    return np.empty(0, int)

@@ -205,7 +205,21 @@ def _are_fill(samples: Array, stretches: Array, order: int, extremes: tuple[floa
     clipped = _are_clipped(end_values[0], order, extremes)
     silent = _are_silence(samples, stretches, order, sides, step)
     inside = (stretches[:, 0] > 0) & (stretches[:, 1] < len(samples))
+    if order == 2 and not _are_counts(samples):
+        improbable[improbable] = [not _is_noise(samples[a:b]) for a, b in stretches[improbable]]
     return inside & (_jumps(sides, end_values).all(axis=0) | (improbable & ~clipped & ~silent))
+
+
+def _is_noise(stretch: Array) -> bool:
+    """Whether a nearly straight stretch is only quiet, as noise is before a strong earthquake.
+
+    The second differences along a line are rounding errors, or whole counts, or change smoothly.
+    """
+    values = stretch[len(stretch) // 2 :][: _FAR + 2].astype(float)
+    bends = np.diff(values, 2)
+    rounding = _FACTOR**3 * float(np.finfo(stretch.dtype).eps * np.abs(values).max())
+    n_sizes = 1 + np.count_nonzero(np.diff(np.sort(bends)) > rounding)
+    return bool(n_sizes > _NEAR and 2 * typical_step(bends) > np.median(np.abs(bends)))
 
 
 def _markers(samples: Array, low: float, high: float) -> list[Stretch]:

@@ -202,7 +202,7 @@ def measure_selection(sensor: Sensor, wave: Wave, selection: Selection) -> Measu
     else:
         noise = noise_spectra(spectra, p_seconds(sensor))
         estimates |= surface_directions(spectra, noise, window, expected=expected)
-    estimates = despite_faults(estimates, sensor.cut(*window))
+    estimates = despite_faults(estimates, sensor.cut(*window), in_window)
     all_components = joint.all_spectra.spectra.between(*window) if joint else None
     return Measurement(estimates[wave], in_window, window, estimates, all_components)
 

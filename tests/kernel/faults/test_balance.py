@@ -58,7 +58,7 @@ def test_a_channel_that_fails_for_a_time_is_dated():
     rows = noise()
     rows[1, 3000:6000] /= 100
     (imbalance,) = found(rows)
-    assert 3000 <= imbalance.first < 3600 and 5400 < imbalance.stop <= 6000
+    assert abs(imbalance.first - 3000) < 300 and abs(imbalance.stop - 6000) < 300
 
 
 @pytest.mark.parametrize(("source", "copy"), [(0, 1), (0, 2), (1, 2)])
@@ -69,6 +69,18 @@ def test_a_copy_is_found_with_its_factor(source, copy, factor):
     (imbalance,) = found(rows)
     assert imbalance[:3] == ("copied", (copy,), (source,))
     assert imbalance.ratio == pytest.approx(factor, rel=1e-3)
+
+
+def test_a_copy_that_is_delayed_or_filtered_is_found():
+    rows = noise()
+    for copy in (np.roll(rows[1], 2), np.convolve(rows[1], [1, 0.5], "same")):
+        assert [x[:3] for x in found([rows[0], rows[1], copy])] == [("filtered", (2,), (1,))]
+
+
+def test_a_channel_with_noise_of_its_own_but_no_microseisms_is_weak():
+    rows = noise() + 10 * np.fft.irfft(np.fft.rfft(noise(1)) * (np.fft.rfftfreq(COUNT) < 0.02))
+    rows[1] = np.random.default_rng(2).normal(0, 2, COUNT)
+    assert [x[:2] for x in found(rows)] == [("weak", (1,))]
 
 
 def test_three_equal_channels_and_two_are_copies():

@@ -60,6 +60,21 @@ def test_flattened_crests_are_known_by_their_shape(how):
     assert len(at) and not is_exact and np.median(np.abs(counts[at])) > limit
 
 
+def test_a_top_that_a_high_pass_has_tilted_is_found_once_that_is_known():
+    wave = np.exp(-(((T - 3000) / 300) ** 2)) * np.sin(T / 7) + quake() * 1e-8
+    high_pass = signal.butter(4, 0.005, "high", output="sos")
+    for limit in (0.35, 9):
+        samples = signal.sosfilt(high_pass, wave.clip(-limit, limit))
+        index, _ = find_clipping(samples, samples.min(), samples.max(), high_passed=True)
+        assert bool(len(index)) == (limit < 1) and not len(found(samples)[0])
+
+
+def test_a_limit_close_to_the_median_is_found():
+    counts = quake()
+    limit = int(0.1 * counts.max())
+    assert np.array_equal(found(counts.clip(None, limit))[0], np.flatnonzero(counts >= limit))
+
+
 @given(
     period=some.sampled_from([3, 4, 5, 6, 8, 20, 50, 7.3, 31.7, 400]),
     phase=some.sampled_from([0, 0.3, np.pi / 4, np.pi / 2]),

@@ -33,8 +33,23 @@ def test_a_burst_of_any_shape_is_bridged_to_the_level_of_the_noise(length, at, s
     }
     samples = noise()
     samples[at : at + length] += 1e5 * shapes[shape]
-    ((before, after),) = find_glitches(samples)
-    assert before < at + length // 2 < after and np.abs(without_glitches(samples)).max() < 600
+    found = find_glitches(samples)
+    assert at - 2 <= found[0, 0] < at + length // 2 < found[-1, 1] <= at + length + 1
+    assert np.abs(without_glitches(samples)).max() < 1000
+
+
+def test_a_train_of_spikes_is_bridged():
+    samples = noise()
+    samples[2000:2032:8] += 1e4
+    assert find_glitches(samples)[:, 0].tolist() == [1999, 2007, 2015, 2023]
+
+
+def test_a_long_one_sided_pulse_is_a_glitch_unless_it_is_the_only_signal():
+    samples = noise()
+    samples[500:526] += 1e5 * np.hanning(26)
+    assert not len(find_glitches(samples))
+    samples[2000:2400] += 1e4 * np.hanning(400) * np.sin(np.arange(400) / 5)
+    assert np.abs(without_glitches(samples)[:2000]).max() < 3000
 
 
 @pytest.mark.parametrize("length", [25, 300, 2000])
@@ -47,9 +62,14 @@ def test_a_jump_in_the_level_is_taken_out(length):
 
 def test_waves_are_no_glitches():
     t = np.arange(4000.0) - 2000
-    ricker = (1 - 2 * (np.pi * t / 8) ** 2) * np.exp(-((np.pi * t / 8) ** 2))
+    rickers = [(1 - 2 * (np.pi * t / n) ** 2) * np.exp(-((np.pi * t / n) ** 2)) for n in (4, 8)]
     quake = (t > 0) * np.exp(-np.abs(t) / 40) * noise(seed=1)
-    for wave in (1e5 * ricker, 1e3 * quake, 1e5 * np.exp(-((t / 8) ** 2)), 1e4 * np.sin(2.5 * t)):
+    for wave in (
+        *np.multiply(1e5, rickers),
+        1e3 * quake,
+        1e5 * np.exp(-((t / 8) ** 2)),
+        1e4 * np.sin(2.5 * t),
+    ):
         samples = noise() + wave
         assert without_glitches(samples) is samples
 

@@ -25,3 +25,11 @@ def test_zeros_before_steady_noise_are_cut_and_those_before_a_growing_wave_are_s
     assert constant_start(np.r_[np.zeros(100), counts], True) == (100, "cut")
     assert constant_start(np.r_[np.zeros(100), wave], True) == (100, "silence")
     assert constant_start(np.r_[np.zeros(100), counts + 10**5], True) == (100, "fill")
+
+
+def test_the_quiet_before_a_long_strong_coda_is_no_line():
+    samples = np.random.default_rng(0).normal(size=4000) * np.where(np.arange(4000) < 1000, 1, 2e3)
+    samples[:3] += 500  # as a filter rings at the start
+    assert interior_fill(samples) == []
+    samples[2000:2100] = np.linspace(samples[2000], samples[2099], 100)
+    assert len(interior_fill(samples)) == 1
