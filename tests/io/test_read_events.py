@@ -16,6 +16,7 @@ TIME = UTCDateTime(2020, 3, 14, 15, 9, 26.5)
 EXPECTED = (TIME, -15.25, -70.5, 12500, 5.5)
 HEADER = "time,latitude,longitude,depth,mag"
 ROW = "2020-03-14T15:09:26.5Z,-15.25,-70.5,12.5,5.5"
+PLACE = ROW.partition(",")[2]
 FDSN = (
     "#EventID | Time | Latitude | Longitude | Depth/km | Author | Catalog | Contributor | "
     "ContributorID | MagType | Magnitude | MagAuthor | EventLocationName"
@@ -71,6 +72,27 @@ LISTS = {
     "a row of units": f"{HEADER}\nUTC,deg,deg,m,\n{TIME},-15.25,-70.5,12500,5.5\nTotal,1,2,3,4",
     "a spreadsheet's days": f"sep=,\n,{HEADER},\n,43904.63155671,-15.25,-70.5,12.5,5.5,",
     "compact": "date\ttime\tlat\tlon\tdepth\tmag\n20200314\t150926.5\t-15.25\t-70.5\t12.5\t5.5",
+    "fdsn without a header": "1|2020-03-14T15:09:26.5|-15.25|-70.5|12.5|us|||1|mb|5.5|us|PERU",
+    "zmap under a title": "Events of 2020\n-70.5 -15.25 2020 3 14 5.5 12.5 15 9 26.5",
+    "a column of zones": f"time,tz,lat,lon,depth,mag\n2020-03-15 00:09:26.5,+09:00,{PLACE}",
+    "an offset alone": f"time (+08:00),lat,lon,depth,mag\n2020-03-14 23:09:26.5,{PLACE}",
+    "half an hour": f"time (UTC+5.5),lat,lon,depth,mag\n2020-03-14 20:39:26.5,{PLACE}",
+    "a minus sign": f"time (UTC\u22123),lat,lon,depth,mag\n2020-03-14 12:09:26.5,{PLACE}",
+    "local with offsets": f"time (local),lat,lon,depth,mag\n2020-03-14 12:09:26.5-03:00,{PLACE}",
+    "a format": f"time (yyyy-mm-ddThh:mm:ss.s),lat,lon,depth,mag\n{ROW.replace('Z', '')}",
+    "initials": f"year,m,d,h,m,s,lat,lon,depth,M\n2020,3,14,15,9,26.5,{PLACE}",
+    "seconds apart": f"date,hhmm,sec,lat,lon,depth,mag\n20200314,1509,26.5,{PLACE}",
+    "a part of the day": f"date,time,lat,lon,depth,mag\n43904,0.631556713,{PLACE}",
+    "nanoseconds": f"{HEADER}\n1584198566500000000,{PLACE}",
+    "hemispheres last": f"time,lat,lon,depth,mag,N/S,E/W\n{TIME},15.25,70.5,12.5,5.5,S,W",
+    "hemispheres in words": f"time,lat,,lon,,depth,mag\n{TIME},15.25,South,70.5,West,12.5f,5.5",
+    "zero for no magnitude": f"time,lat,lon,depth,Mw,ML\n{TIME},-15.25,-70.5,12.5,0.0,5.5",
+    "r": f'"time" "lat" "lon" "depth" "mag"\n"1" "{TIME}" -15.25 -70.5 12.5 5.5',
+    "rows in one cell": f'{HEADER},place;;\n"{ROW},""A, Peru""";;',
+    "a zone between blanks": "time lat lon depth mag\n"
+    "2020-03-14 3:09:26.5 PM UTC -15.25 -70.5 12.5 5.5",
+    "seisbench": "source_origin_time,source_latitude_deg,source_longitude_deg,source_depth_km,"
+    f"source_magnitude\n{ROW}",
     "markdown": "| time | lat | lon | depth | mag |\n|---|---|---|---|---|\n"
     f"| {ROW.replace(',', ' | ')} |",
     "a survey's table": "event,latitude,longitude,origin_time,event_latitude,event_longitude,"
@@ -234,3 +256,18 @@ def test_folders_globs_and_lists():
             read_events(path)
     with pytest.raises(OptionError, match="Pass a file"):
         read_events(catalog)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "words"),
+    [
+        ("time (Beijing)", "2020-03-14 23:09", "'beijing', which may be a local time"),
+        ("Zeit (MESZ)", "2020-03-14 17:09", "'mesz', which may be a local time"),
+        ("time,timezone", "2020-03-15 00:09,JST", "local time"),
+        ("time,E/W", "2020-03-14 15:09,O", "no hemisphere"),
+    ],
+)
+def test_a_zone_or_a_hemisphere_that_is_not_known_is_not_ignored(tmp_path, header, cells, words):
+    (tmp_path / "events.csv").write_text(f"{header},lat,lon\n{cells},15,70\n")
+    with pytest.raises(FileError, match=words):
+        read_events(tmp_path / "events.csv")

@@ -23,6 +23,9 @@ LISTS = {
         "Our stations;;\n\nNet;Station Code;Station Name;Lat.;Long.;Elev. (km);Start;End\n"
         "XX;AAA;Hill Farm;15,25 S;170,5 W;0,3;14.03.2019;present",
     ),
+    "fdsn without a header": ("XX", "XX|AAA|-15.25|-170.5|300|Hill|2019-01-01T00:00:00|"),
+    "sites and codes": ("", "Station,Code,GPS Lat,GPS Lon,Alt\nHill Farm,AAA,-15.25,-170.5,300"),
+    "spanish": ("XX", "Red,Estación,Latitud,Longitud,Elevación\nXX,AAA,-15.25,-170.5,300"),
     "whole ids": ("XX", "id\tstla\tstlo\tstel\nXX.AAA..BHZ\t-15.25\t189.5\t300"),
     "a comment for a header": ("", "# lon lat elevation name\n-170.5 -15.25 300 AAA"),
     "gmt": ("", "> stations\n-170.5 -15.25 300 AAA\n20 10 0 BBB\n"),
@@ -130,3 +133,13 @@ def test_a_folder_of_downloads_gives_its_stations_and_a_cut_file_is_refused():
     saved((DATA / "pb01" / "stations.xml").read_text("utf-8")[:3000], "a.xml")
     with pytest.raises(FileError, match="a.xml is XML that is cut"):
         read_inventory(".")
+
+
+@pytest.mark.parametrize(
+    ("cell", "code"), [("0", "00"), ("10.0", "10"), ("NaN", ""), ("Hill Farm", ""), ("NA", "NA")]
+)
+def test_a_location_code_survives_a_spreadsheet(cell, code):
+    text = f"sta,location,component,lat,lon,azimuth,start,end\nAAA,{cell},BH1,1,2,40,2019,2020"
+    (channel,) = read_inventory(saved(text))[0][0]
+    assert (channel.location_code, channel.code, channel.azimuth) == (code, "BH1", 40)
+    assert (channel.start_date.julday, channel.end_date.julday) == (1, 366)

@@ -32,10 +32,13 @@ _MEASURED = [
     for prefix in ("", *(f"{wave}_" for wave in get_args(Wave)))
     for column in BEARING_COLUMNS
 ]
-_BACK_AZIMUTH = "backazimuth|backazi?|bazi?|bearing"
+_BACK_AZIMUTH = "backazimuth|backazi?|bazi?|bearing|r(u|ue)ckazimut|retroazimut"
 _NAMES = {name: [name.replace("_", "")] for name in _MEASURED} | {
     "back_azimuth": [_BACK_AZIMUTH, "direction"],
-    "uncertainty": ["uncertainty", f"({_BACK_AZIMUTH})?(uncertainty|unc|sigma|std|sd|error|err)"],
+    "uncertainty": [
+        "uncertainty",
+        f"({_BACK_AZIMUTH})?(uncertainty|unc|sigma|std|std?dev|sd|error|err)",
+    ],
     "latitude": [f"(station|sta|sensor)({LATITUDE})|stla", LATITUDE],
     "longitude": [f"(station|sta|sensor)({LONGITUDE})|stlo", LONGITUDE],
     **headings.ARC_PARTS,

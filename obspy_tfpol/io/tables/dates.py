@@ -27,6 +27,14 @@ _COMPACT = re.compile(
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([/. -]) ?(\d\d?)\2 ?(\d{4})(?!\d)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W*")
+_UTC = re.compile(r"\b(utc?|gmt|tu|z|zulu|universal)\b")
+_LOCAL = re.compile(r"\b(local|lt|[a-z]{1,2}[sd]t|[cewm]et|msk|wib)\b")
+#: The words in a heading's unit that describe how a time is written. Any other may name a zone.
+_FORMAT_WORD = re.compile(
+    r"[ymdhstzfxa]+|[mnu]s|j{2,}|tt|iso|unix|posix|epoch|since|in|of|and|or|am|pm|mon|doy|jday"
+    r"|(year|yr|month|mo|day|dy|hour|hr|min|minute|mn|sec|second|msec|millisecond)s?"
+    r"|date|time|datetime|timestamp|origin|event|format|text|string|str|decimal|julian|excel"
+)
 #: The day from which spreadsheets count.
 _SPREADSHEET_EPOCH = UTCDateTime(1899, 12, 30)
 _DAY = 86400
@@ -42,14 +50,18 @@ def date_order(heading: str, cells: Iterable[str]) -> DateOrder | None:
 
 
 def zone_offset(unit: str) -> float:
-    """The seconds by which the time zone in a heading's unit is ahead of UTC."""
-    if match := re.search(rf"(?:utc?|gmt) ?{_OFFSET}", unit):
+    """The seconds by which a time zone is ahead of UTC. `unit` is a heading's, or a zone's cell."""
+    text = plain(unit).lower()
+    if match := re.search(r"(?:utc?|gmt|^|\s) ?([+-]) ?(\d\d?)[.,](\d+)", text):
+        return 3600 * float("{}{}.{}".format(*match.groups()))
+    if match := re.search(rf"(?:utc?|gmt|^|\s) ?{_OFFSET}", text):
         return _offset(*match.groups())
-    if re.search(r"\b(local|lt|[a-z]{1,2}[sd]t|[cewm][e]t|msk|wib)\b", unit):
-        raise ValueError(
-            "is in a local time. Convert it to UTC, or give the offset in the heading, as in "
-            "'time (UTC+9)'."
-        )
+    advice = "Convert it to UTC, or give the offset in the heading, as in 'time (UTC+9)'."
+    if _LOCAL.search(text):
+        raise ValueError(f"is in a local time. {advice}")
+    unknown = [word for word in re.findall(r"[^\W\d_]+", text) if not _FORMAT_WORD.fullmatch(word)]
+    if unknown and not _UTC.search(text):
+        raise ValueError(f"is marked {unknown[0]!r}, which may be a local time. {advice}")
     return 0.0
 
 
@@ -66,26 +78,30 @@ def _is_fraction(cell: str) -> bool:
     return bool(re.fullmatch(r"\d{5}[.,]\d+", cell))
 
 
-def parse_time(cell: str, order: DateOrder | None = None, offset: float = 0.0) -> UTCDateTime:
-    """The time in a cell. Unless it has its own, its zone is `offset` seconds ahead of UTC."""
+def parse_time(cell: str, order: DateOrder | None = None, unit: str = "") -> UTCDateTime:
+    """The time in a cell. Unless the cell has a time zone, it has the one that `unit` names."""
     text = plain(cell).lower()
     if clock := _CLOCK.search(text):
         hour, minute, second, half, sign, *zone = clock.groups()
         if half and not 1 <= int(hour) <= 12:
             raise ValueError(f"is not a time of day. {_ADVICE}")
         hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-        if sign or re.search(r"z|ut|gmt", clock[0]):
-            offset = _offset(sign, *zone) if sign else 0.0
+        offset = _offset(sign, *zone) if sign else zone_offset(unit)
+        if not sign and re.search(r"z|ut|gmt", clock[0]):
+            offset = 0.0
         day = _parse_date(text[: clock.start()], order)
         return day + (_seconds(hours, int(minute), second) - offset)
+    offset = zone_offset(unit)
     if compact := _COMPACT.fullmatch(text):
         with suppress(ValueError):  # it may yet be a count of seconds, or a date with spaces
             seconds = _seconds(int(compact[2]), int(compact[3]), compact[4])
             return _parse_date(compact[1], order) + (seconds - offset)
-    if re.fullmatch(r"-?\d{9,13}([.,]\d+)?", text):  # since 1970, in seconds or milliseconds
+    if re.fullmatch(r"-?(\d{9,13}|\d{15,16}|\d{18,19})([.,]\d+)?", text):
         count = float(text.replace(",", "."))
-        return UTCDateTime(count if abs(count) < 1e10 else count / 1000)
-    if _is_fraction(text) or re.fullmatch(r"\d{5}", text):
+        while abs(count) >= 1e10:  # since 1970, in seconds or in milli-, micro- or nanoseconds
+            count /= 1000
+        return UTCDateTime(count)
+    if _is_fraction(text):
         return _SPREADSHEET_EPOCH + (round(float(text.replace(",", ".")) * _DAY, 3) - offset)
     return _parse_date(text, order) - offset
 
@@ -107,6 +123,8 @@ def _parse_date(text: str, order: DateOrder | None) -> UTCDateTime:
     parts = list(map(int, numbers))
     if len(words) == 1 and words[0][:3] in _MONTHS and len(parts) == 2 and 4 in lengths:
         return _date(max(parts), _MONTHS.index(words[0][:3]) + 1, min(parts))
+    if re.fullmatch(r"\d{5}", text):
+        return _SPREADSHEET_EPOCH + parts[0] * _DAY
     if not words and lengths == [8]:
         return _date(parts[0] // 10000, parts[0] // 100 % 100, parts[0] % 100)
     if not words and lengths in ([4, 3], [7]):

@@ -17,32 +17,34 @@ from obspy_tfpol.io.tables.table import Table
 from obspy_tfpol.recordings.catalogs import event_id
 from obspy_tfpol.recordings.formats import Place
 
-_OF_EVENT = "(event|ev|evt|eq|origin|source|src|epi|epicent(er|re)|hypo|hypocent(er|re))"
+_OF_EVENT = "(event|ev|evt|eq|earthquake|origin|source|src|(epi|hypo)(cent(er|re|ral))?)"
 _NAMES = {
     "latitude": [f"{_OF_EVENT}({LATITUDE})|evla", LATITUDE],
     "longitude": [f"{_OF_EVENT}({LONGITUDE})|evlo", LONGITUDE],
     **ARC_PARTS,
     "depth": [
         f"{_OF_EVENT}(depth|dep)|evdp",
-        "(focal)?depth|dep|tiefe|profond(eur|ita)|profundidad",
+        "(focal)?depth|dep|tiefe|prof|profond(eur|ita)|profundidade?",
         ".+depth",
     ],
     "depth_in_metres": ["depm|depthm"],
     "depth_in_kilometres": ["depkm|depthkm"],
     "depth_fixed": ["depfix"],
     "time": [
-        f"{_OF_EVENT}(date)?time|otime|ot",
-        "(date(and)?)?time(string)?|timeofday|(uhr)?zeit|heure|hora|hh?mm?ss?s*|hrmnsec|hrmmsec",
+        "(event|source)?origin(date)?time|otime|ot|herdzeit|tempoorigine",
+        f"{_OF_EVENT}(date)?time",
+        "(date(and)?)?time(string)?|timeofday|(uhr)?zeit|heure|h?ora|fechahora|datetimeiso"
+        "|hh?mm?s*|hrm[nm](sec)?",
         "timestamp|utc|origin|epoch|unixtime|t0",
     ],
-    "date": [f"{_OF_EVENT}?date|datum|fecha|y{{2,4}}mm?dd?|(ddmm|mmdd)yyyy"],
+    "date": [f"{_OF_EVENT}?date|datum|fecha|y{{2,4}}mm?dd?|(ddmm|mmdd)yyyy", "data"],
+    "time_zone": ["timezone|tz|utcoffset|zeitzone"],
     "year": ["year|yr|yyyy|yy|jahr", "dec(imal)?y(ea)?r"],
-    "month": ["month|mon|mo|monat"],
+    "month": ["month|mon|mo|mm|monat"],
     "day": ["day|dy|dd|da|tag"],
     "day_of_year": ["doy|jday|julday|julianday|dayofyear"],
     "hour": ["hours?|hr|hh|ho|stunde"],
     "minute": ["minutes?|minu?|mi|mn"],
-    "month_or_minute": ["mm"],
     "second": ["seconds?|secs?|ss|se|sc|sekunde"],
     "millisecond": ["milliseconds?|msec"],
     "magnitude": [
@@ -59,6 +61,15 @@ _NAMES = {
     "region": ["place|region(name)?|(event)?locationname|flynnregion"],
     "type": ["(event|e)type", "type"],
 }
+#: The short headings that name a part of the time only if they follow the part before.
+_AFTER = {
+    "year": ("m", "month"),
+    "month": ("d", "day"),
+    **dict.fromkeys(["date", "day", "day_of_year"], ("h", "hour")),
+    "hour": ("mm?", "minute"),
+    "minute": ("s", "second"),
+}
+_FDSN = ["id", "time", "lat", "lon", "depth (km)", "author", "", "", "", "magtype", "mag", ""]
 _ZMAP = ["lon", "lat", "year", "month", "day", "mag", "depth (km)", "hour", "minute", "second"]
 _CSEP = ["lon", "lat", "mag", "time", "depth (km)", "catalog", "id"]
 #: Metres. No earthquake is deeper than the first, and no source at all deeper than the second.
@@ -68,7 +79,7 @@ _NO_MAGNITUDE = 9.9
 
 
 def _guess_header(rows: Sequence[Sequence[str]]) -> list[str] | None:
-    """ZMAP's columns, or CSEP's, which are the two layouts that are defined without a header."""
+    """The columns of ZMAP, CSEP or FDSN's text, whose order is defined."""
 
     def is_zmap(row: Sequence[str]) -> bool:
         all_numbers = all(is_numeral(cell) or is_missing(cell) for cell in row)
@@ -81,11 +92,21 @@ def _guess_header(rows: Sequence[Sequence[str]]) -> list[str] | None:
     def is_csep(row: Sequence[str]) -> bool:
         return len(row) == 7 and all(map(is_numeral, row[:3])) and "T" in row[3] and ":" in row[3]
 
-    return _ZMAP if all(map(is_zmap, rows)) else _CSEP if all(map(is_csep, rows)) else None
+    def is_fdsn(row: Sequence[str]) -> bool:
+        is_timed = len(row) in (13, 14) and re.match(r"\d{4}-\d\d-\d\dT", row[1])
+        return bool(is_timed) and all(map(is_numeral, row[2:4])) and not is_numeral(row[9])
+
+    layouts = ((is_zmap, _ZMAP), (is_csep, _CSEP), (is_fdsn, [*_FDSN, "region", "type"]))
+    return next((header for fits, header in layouts if all(map(fits, rows))), None)
 
 
 EVENTS = TableKind(
-    "events", _NAMES, ("latitude", "longitude"), "time,latitude,longitude,depth,mag", _guess_header
+    "events",
+    _NAMES,
+    ("latitude", "longitude"),
+    "time,latitude,longitude,depth,mag",
+    _guess_header,
+    _AFTER,
 )
 
 
@@ -157,15 +178,19 @@ def _depths(table: Table) -> list[float | None]:
 
 
 def _magnitudes(table: Table) -> list[tuple[float, str] | None]:
-    """Each row's magnitude and its type, from the best of the columns that has one."""
+    """Each row's magnitude and its type, from the best of the columns that has one.
+
+    Some catalogs write 0.0 for each scale that was not measured, so any other value overrules that.
+    """
     found: list[tuple[float, str] | None] = [None] * len(table.rows)
     types = table.texts("magnitude_type")
     for heading in sorted(table.columns.get("magnitude", ()), key=lambda heading: heading.rank):
-        if None not in found:
+        if all(size and size[0] for size in found):
             break
         scale = heading.text if heading.rank and len(heading.text) == 2 else ""
         for n, value in enumerate(table.parsed(heading, _parse_magnitude)):
-            if value and not found[n] and abs(value[0]) < _NO_MAGNITUDE:
+            best = found[n]
+            if value and abs(value[0]) < _NO_MAGNITUDE and (not best or (value[0] and not best[0])):
                 found[n] = value[0], scale or value[1] or types[n]
     return found
 
@@ -207,20 +232,11 @@ def _is_clock(cell: str) -> bool:
     return bool(re.match(r"\d\d?:\d", cell))
 
 
-def _part(table: Table, quantity: str) -> Heading | None:
-    """The column of a part of the time. "MM" is the minute after the hour, and else the month."""
-    hour = table.heading("hour")
-    for heading in table.columns.get("month_or_minute", ()):
-        if quantity == ("minute" if hour and heading.place == hour.place + 1 else "month"):
-            return heading
-    return table.heading(quantity)
-
-
 def _days(table: Table, date: Heading | None) -> tuple[list[str], list[Heading]]:
     """Each row's date as text, and the columns that it comes from."""
     if date:
         return [cell or "" for cell in table.parsed(date, str)], [date]
-    year, month, day = (_part(table, name) for name in ("year", "month", "day"))
+    year, month, day = map(table.heading, ("year", "month", "day"))
     headings = [year, month, day] if month and day else [year, table.heading("day_of_year")]
     # ZMAP's year may have a fraction, which says less exactly what the other columns say.
     years = table.numbers(year)
@@ -249,15 +265,27 @@ def _from_decimal_year(year: float) -> str:
     return str(start + (end - start) * (year % 1))
 
 
+def _from_part_of_day(part: float) -> str:
+    minutes, seconds = divmod(round(part * 86400, 3), 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:06.3f}"
+
+
 def _clocks(table: Table, time: Heading | None) -> tuple[list[str], list[Heading]]:
     """Each row's time of day as text, and the columns that it comes from."""
     if time:
         cells = [cell or "" for cell in table.parsed(time, plain)]
-        # A spreadsheet drops the zeros in front of 003005.2.
-        if any(re.fullmatch(r"\d{5,6}([.,]\d+)?", cell) for cell in cells):
+        second = table.heading("second")
+        if second and all(re.fullmatch(r"|\d{1,4}|\d\d?:\d\d", cell) for cell in cells):
+            digits = (cell and cell.replace(":", "").zfill(4) for cell in cells)
+            pairs = zip(digits, table.numbers(second))
+            return [x and f"{x[:2]}:{x[2:]}:{s or 0:09.6f}" for x, s in pairs], [time, second]
+        # A spreadsheet holds a time of day as a part of the day, and drops the zeros of 003005.2.
+        if all(re.fullmatch(r"|0[.,]\d{4,}", cell) for cell in cells):
+            cells = [cell and _from_part_of_day(float(cell.replace(",", "."))) for cell in cells]
+        elif any(re.fullmatch(r"\d{5,6}([.,]\d+)?", cell) for cell in cells):
             cells = [re.sub(r"^\d{1,5}(?![\d:])", lambda x: x[0].zfill(6), cell) for cell in cells]
         return cells, [time]
-    hour, minute, second = (_part(table, name) for name in ("hour", "minute", "second"))
+    hour, minute, second = map(table.heading, ("hour", "minute", "second"))
     if not hour:
         return [""] * len(table.rows), []
     if not minute:

@@ -5,28 +5,38 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 #: The words that may follow a quantity's name in a heading, without brackets.
 _UNIT_WORD = re.compile(
     r"in|k?m|(kilo)?met(er|re)s?|ft|feet|mi(les)?|asl|masl|deg(rees?)?|decimal|dec|dd|wgs|wgs84|84"
-    r"|rad(ians)?|[nsew]|north|south|east|west|utc?|gmt|z|iso|local|[a-z]{1,2}[sd]t|cet|ms|\d+"
+    r"|rad(ians)?|[nsew]|north|south|east|west|utc?|gmt|tu|z|iso|local|[a-z]{1,2}[sd]t|cet|ms"
+    r"|\d+"
 )
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 
 #: The usual names of the coordinates, as patterns.
 LATITUDE = "lat|lati|latitude|latitud|latitudine|breite|breitengrad"
 LONGITUDE = "lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad"
-#: The columns in which some lists give the minutes and seconds of arc.
+#: The columns in which some lists give the minutes and seconds of arc, and the hemisphere.
 ARC_PARTS = {
     f"{name}_{part}": [f"({pattern})({words})"]
     for name, pattern in (("latitude", LATITUDE), ("longitude", LONGITUDE))
-    for part, words in (("minutes", "min|minutes?"), ("seconds", "sec|seconds?"))
+    for part, words in (
+        ("minutes", "min|minutes?"),
+        ("seconds", "sec|seconds?"),
+        ("hemisphere", "hemi?|hemisphere|dir|direction|ref"),
+    )
 }
+ARC_PARTS["latitude_hemisphere"].append("ns")
+ARC_PARTS["longitude_hemisphere"].append("ew|we")
 #: The usual names of a station's code and its network's.
-STATION = "(station|sta|stat|stn|sensor|site)(code|id)|station|sta|stat|stn|code|kstnm|netsta"
-NETWORK = "(network|net)(code|id)?|knetwk"
+STATION = (
+    "(station|sta|stat|stn|sensor|site)(code|id)|station|sta|stat|stn|stnm|code|kstnm|netsta"
+    "|estacion|estacao|stazione|codigo"
+)
+NETWORK = "(network|net)(code|id)?|knetwk|netz|reseau|rete|rede?"
 
 
 class Heading(NamedTuple):
@@ -57,6 +67,8 @@ class TableKind:
     numbers : the quantities whose headings mark the header, and whose numbers mark a row.
     example : a header for messages to show.
     guess_header : the headings of a table that has none, if its rows are in a well-known layout.
+    after : for a quantity, the pattern of a short heading that is understood only in the column
+        after it, and that column's quantity. "MM" after the hour is the minute, for example.
     """
 
     content: str
@@ -64,18 +76,24 @@ class TableKind:
     numbers: tuple[str, ...]
     example: str
     guess_header: Callable[[Sequence[Sequence[str]]], list[str] | None] = lambda _: None
+    after: Mapping[str, tuple[str, str]] = field(default_factory=dict)
 
     def columns(self, header: Sequence[str]) -> dict[str, list[Heading]]:
         """The headings of each quantity that a header has, from left to right."""
         columns: dict[str, list[Heading]] = {}
+        found = None
         for place, text in enumerate(header):
+            before = found[0] if found else ""
             for name, unit in _readings(text):
-                if found := self._quantity(name):
+                if found := self._quantity(name, before):
                     columns.setdefault(found[0], []).append(Heading(text, place, unit, found[1]))
                     break
         return columns
 
-    def _quantity(self, name: str) -> tuple[str, int] | None:
+    def _quantity(self, name: str, before: str) -> tuple[str, int] | None:
+        """A name's quantity and rank, if the column `before` it holds this quantity."""
+        if before in self.after and re.fullmatch(self.after[before][0], name):
+            return self.after[before][1], 0
         for quantity, patterns in self.names.items():
             for rank, pattern in enumerate(patterns):
                 if re.fullmatch(pattern, name):
@@ -85,7 +103,7 @@ class TableKind:
 
 def _readings(heading: str) -> list[tuple[str, str]]:
     """The ways to split a heading into a name and a unit, from the longest name to the shortest."""
-    text = unicodedata.normalize("NFKD", heading.replace("º", "°"))
+    text = unicodedata.normalize("NFKD", heading.replace("º", "°").replace("±", " error "))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     in_brackets = " ".join(_BRACKETS.findall(text)).lower()
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", text)).lower()

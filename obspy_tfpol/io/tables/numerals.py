@@ -7,7 +7,10 @@ import re
 import unicodedata
 
 #: What spreadsheets, R, MATLAB and databases write for a missing value.
-_MISSING = re.compile(r"|-+|\?+|\.|na[nt]?|n/a|n\.a\.|none|null|unknown|\\n|#n/?[av]", re.I)
+_MISSING = re.compile(
+    r"|-+|\?+|\*+|\.|na[nt]?|<na>|n/a|n\.[ad]\.|none|null|unk(nown)?|\\n|#n/?[av]|#[a-z/0]+[!?]",
+    re.I,
+)
 #: Numbers that stand for a missing value.
 _PLACEHOLDERS = (-999, -9999, -99999, -12345)
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?")

@@ -6,6 +6,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import dropwhile
 from pathlib import Path
 
 from obspy_tfpol.errors import FileError, warn
@@ -26,6 +27,8 @@ HEADER_BYTES = 2**16
 _HEAD = 4096
 #: A word, with its unit in brackets; or some words in quotes.
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
+#: Three or more commas with no blank after them, which a sentence does not have.
+_ROW_IN_A_CELL = re.compile(r'(?:[^,"]*,(?! )){3}')
 #: The heading of a last column that may be empty, where only blanks part the cells.
 _FREE_TEXT = re.compile(r"comments?|notes?|remarks?|region|place|description", re.I)
 #: The first cell of a row that sums up the others. In capitals, most could be a station's code.
@@ -51,7 +54,9 @@ def find_table(text: str, path: Path, kind: TableKind) -> Table | None:
         elif table and not _COMMENT.match(line) and re.search(r"\d", line):
             # A "#" alone may be the heading of a column of row numbers.
             is_numbered = lines[table.first_line - 2].startswith("#\t") and table.separator == "\t"
-            if is_numbered and len(_split(line, "\t")) == len(table.header) + 1:
+            # R writes the numbers of its rows in quotes, and gives them no heading.
+            is_numbered |= bool(re.match(r'"\d+"', line)) and lines[table.first_line - 2][0] == '"'
+            if is_numbered and len(_split(line, table.separator)) == len(table.header) + 1:
                 return replace(table, header=["#", *table.header])
             break
     return table or _without_header(lines, path, kind)
@@ -60,7 +65,14 @@ def find_table(text: str, path: Path, kind: TableKind) -> Table | None:
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [word.strip('"') for word in _WORD.findall(line)]
-    cells = map(str.strip, next(csv.reader([line], delimiter=separator, skipinitialspace=True), []))
+    # A spreadsheet that expects semicolons saves a row with commas as its first cell.
+    line = line.rstrip(";") if separator == "," else line
+    cells = [
+        x.strip() for x in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    ]
+    if separator == "," and len(cells) == 1 and line[0] == '"' and _ROW_IN_A_CELL.match(cells[0]):
+        return _split(cells[0], separator)
+    cells = [x[2:-1] if x.startswith('="') and x.endswith('"') else x for x in cells]
     return [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in cells]
 
 
@@ -89,6 +101,7 @@ def _without_header(lines: Sequence[str], path: Path, kind: TableKind) -> Table 
         for number, line in enumerate(lines, 1)
         if re.search(r"\d", line) and not _COMMENT.match(line) and len(line) <= _HEADER_LENGTH
     ]
+    numbered = list(dropwhile(lambda entry: _is_title(entry[1]), numbered))
     for separator in _SEPARATORS if numbered else ():
         rows = [_split(line, separator) for _, line in numbered]
         above = lines[numbered[0][0] - 2] if numbered[0][0] > 1 else ""
@@ -97,6 +110,12 @@ def _without_header(lines: Sequence[str], path: Path, kind: TableKind) -> Table 
         if header := kind.guess_header(rows):
             return Table(path, kind, header, separator, numbered[0][0], has_header=False)
     return None
+
+
+def _is_title(line: str) -> bool:
+    """Whether a line is some words with too few numbers for a row of coordinates."""
+    words = re.split(r"[\s,;|]+", line.strip())
+    return sum(map(is_angle, words)) < 2 and sum(map(str.isalpha, words)) > 1
 
 
 def with_rows(table: Table, text: str) -> Table:
@@ -183,7 +202,7 @@ def _records(table: Table, lines: Sequence[str]) -> Iterator[Row]:
 
 
 def _words(table: Table, line: str) -> list[str]:
-    """The cells between blanks. A time of day and a hemisphere may belong to the cell before."""
+    """The cells between blanks. A time of day, a zone or a hemisphere may join the one before."""
     cells: list[str] = []
     words = _split(line, " ")
     surplus = len(words) - len(table.header)
@@ -192,7 +211,8 @@ def _words(table: Table, line: str) -> list[str]:
         before = cells[-1] if cells else ""
         is_clock = re.match(r"\d\d?:\d", word) and re.fullmatch(r"\d+([-/.])\w+\1\d+", before)
         is_hemisphere = word in ("N", "S", "E", "W") and is_angle(before)
-        if surplus > 0 and (is_hemisphere or (is_clock and not has_date_column)):
+        ends_clock = re.fullmatch(r"UTC|GMT|Z|[AP]M", word) and re.search(r"\d:\d", before)
+        if surplus > 0 and (is_hemisphere or ends_clock or (is_clock and not has_date_column)):
             cells[-1], surplus = f"{before} {word}", surplus - 1
         else:
             cells.append(word)

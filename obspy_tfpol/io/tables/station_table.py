@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+from obspy import UTCDateTime
 from obspy.core.inventory import (
     Channel,
     Equipment,
@@ -20,10 +21,10 @@ from obspy.core.inventory import (
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.io.tables import headings
 from obspy_tfpol.io.tables.headings import LATITUDE, LONGITUDE, TableKind
-from obspy_tfpol.io.tables.numerals import hemisphere_of, is_angle, parse_angle, plain
+from obspy_tfpol.io.tables.numerals import hemisphere_of, is_angle, is_missing, parse_angle, plain
 from obspy_tfpol.io.tables.table import Table
 
-_OF_STATION = "(station|sta|st|stn|site|sensor|receiver)"
+_OF_STATION = "(station|sta|st|s|stn|site|sensor|receiver|gps)"
 _NAMES = {
     "latitude": [f"{_OF_STATION}({LATITUDE})|stla", LATITUDE],
     "longitude": [f"{_OF_STATION}({LONGITUDE})|stlo", LONGITUDE],
@@ -37,8 +38,11 @@ _NAMES = {
     "name": ["name|site", "id|sensor|label|receiver"],
     "network": [headings.NETWORK],
     "location": ["(location|loc)(code|id)|khole", "location|loc"],
-    "channel": ["(channel|chan|cha)(code)?|kcmpnm"],
-    "elevation": [f"{_OF_STATION}?(elevation|elev|ele)|stel", "altitude|alt|height|hohe"],
+    "channel": ["(channel|chan|cha)(code)?|kcmpnm", "component|comp"],
+    "elevation": [
+        f"{_OF_STATION}?(elevation|elev|ele)|stel",
+        "altitude?|alt|height|hoe?he|elevacion|quota",
+    ],
     "depth": ["(local|sensor)?depth|burial|stdp"],
     "azimuth": ["azimuth|azi?|cmpaz|orientation|misorientation"],
     "dip": ["dip"],
@@ -59,12 +63,23 @@ _FARTHEST = 13e3
 _SAME_PLACE = 0.01
 #: What lists write for an epoch that has not ended.
 _OPEN_END = re.compile(r"present|open|now|current|ongoing|active|-1", re.I)
-#: A guessed heading that nothing but custom supports ends with this.
+#: The columns of FDSN's text at the station level and at the channel level.
+_FDSN_STATIONS = "net sta lat lon elevation sitename start end"
+_FDSN_CHANNELS = (
+    "net sta loc cha lat lon elevation depth azimuth dip instrument scale scalefreq scaleunits "
+    "samplerate start end"
+)
+#: A station's code or whole id, as opposed to the name of its site.
+_CODE = re.compile(r"[A-Z0-9._-]*")
+#: This ends a guessed heading if the values do not show which coordinate comes first.
 _BY_CUSTOM = " (by custom)"
 
 
 def _guess_header(rows: Sequence[Sequence[str]]) -> list[str] | None:
-    """The columns of a list that has its codes before the numbers, or after them as for GMT."""
+    """The columns of FDSN's text, or of a list with its codes before or after the numbers."""
+    for header in (_FDSN_STATIONS.split(), _FDSN_CHANNELS.split()):
+        if all(len(row) == len(header) and re.match(r"\d{4}-\d\d-\d\dT", row[-2]) for row in rows):
+            return header
     shapes = {_shape(row) for row in rows}
     if len(shapes) != 1:
         return None
@@ -182,10 +197,11 @@ def networks_in(table: Table) -> list[Network]:
 
 def _codes(table: Table) -> list[_Codes]:
     """Each row's codes. The station's may be a whole id, such as XX.AAA or XX.AAA.00.BHZ."""
-    names = table.texts("station" if "station" in table.columns else "name", strict=True)
-    others = zip(*(table.texts(x, strict=True) for x in ("network", "location", "channel")))
+    networks, channels = (table.texts(x, strict=True) for x in ("network", "channel"))
     codes = []
-    for name, (network, location, channel) in zip(map(plain, names), others):
+    for name, network, location, channel in zip(
+        map(plain, _station_names(table)), networks, _locations(table), channels
+    ):
         parts = [*name.split("."), "", ""] if "." in name else ["", name, "", ""]
         codes.append(
             _Codes(
@@ -198,13 +214,39 @@ def _codes(table: Table) -> list[_Codes]:
     return codes
 
 
+def _station_names(table: Table) -> list[str]:
+    """The column of codes. In a table with "Station" and "Code", the first may name the site."""
+    names = table.texts("station" if "station" in table.columns else "name", strict=True)
+    others = ([row.cell(x) for row in table.rows] for x in table.columns.get("station", ()))
+    if any(" " in name or name.istitle() for name in names if not _CODE.fullmatch(name)):
+        return next((x for x in others if all(x) and all(map(_CODE.fullmatch, x))), names)
+    return names
+
+
+def _locations(table: Table) -> list[str]:
+    """The location codes. There are none if the column holds the names of places."""
+    cells = ["" if len(x) > 2 and is_missing(x) else x for x in table.texts("location", True)]
+    if any(re.search(r"[a-z]{3}|\w \w", cell) for cell in cells):
+        return [""] * len(cells)
+    if table.separator == "|":  # a service's own text
+        return cells
+    # A spreadsheet saves the code 00 as 0, and pandas as 0.0.
+    return [f"{float(x):02.0f}" if re.fullmatch(r"\d|\d\d?\.0", x) else x for x in cells]
+
+
 def _epochs(table: Table) -> list[dict[str, Any]]:
-    ends: list[Any] = [None] * len(table.rows)
-    if heading := table.heading("end"):
-        cells = [row.cell(heading) for row in table.rows]
-        ends = table.times_of(["" if _OPEN_END.fullmatch(x) else x for x in cells], [heading])
-    starts = table.times(table.heading("start"))
+    starts = _limits(table, "start", "-01-01")
+    ends = _limits(table, "end", "-12-31T23:59:59")
     return [{"start_date": start, "end_date": end} for start, end in zip(starts, ends)]
+
+
+def _limits(table: Table, quantity: str, rest_of_date: str) -> list[UTCDateTime | None]:
+    """The starts or the ends of the epochs. A year alone is completed with `rest_of_date`."""
+    heading = table.heading(quantity)
+    cells = [row.cell(heading) if heading else "" for row in table.rows]
+    cells = [x + rest_of_date if re.fullmatch(r"\d{4}", x) else x for x in cells]
+    cells = ["" if _OPEN_END.fullmatch(x) else x for x in cells]
+    return table.times_of(cells, [heading] if heading else [])
 
 
 def _channels(table: Table, codes: Sequence[_Codes]) -> list[dict[str, Any] | None]:

@@ -29,6 +29,8 @@ _METRES = {
     **dict.fromkeys(["mi", "miles"], 1609.344),
 }
 _HEMISPHERE_WORDS = {"n", "s", "e", "w", "north", "south", "east", "west"}
+#: Bulletins put one of these marks after a depth that was held fixed.
+_FIXED_DEPTH = re.compile(r"(?<=\d) ?[fFG*]$")
 #: A message lists at most this many lines or headings, and shows this much of a cell.
 _MOST_LISTED, _LONGEST_SHOWN = 12, 60
 
@@ -169,6 +171,7 @@ class Table:
         metres = self.unit_of_length(quantity) or metres
 
         def parse(cell: str) -> float | None:
+            cell = _FIXED_DEPTH.sub("", cell)
             match = re.fullmatch(r"(.*?) *([a-z]*)", cell.lower())
             number, unit = match.groups() if match and match[2] in _METRES else (cell, "")
             scale = _METRES.get(unit, metres)
@@ -192,7 +195,7 @@ class Table:
         def parse(cell: str) -> float | None:
             if math.isinf(largest) and cell.lower() == "inf":
                 return math.inf
-            value = numerals.parse_angle(cell, hemispheres)
+            value = numerals.parse_angle(cell.removeprefix("±").strip(), hemispheres)
             value = math.degrees(value) if value and in_radians else value
             if value is not None and abs(value) > largest:
                 swapped = "Were latitude and longitude swapped?" if hemispheres == "NS" else ""
@@ -224,9 +227,7 @@ class Table:
             return values
         parts = [self.heading(f"{quantity}_{part}") for part in ("minutes", "seconds")]
         after = Heading("", max(x.place for x in (heading, *parts) if x) + 1)
-        letters = [row.cell(after).upper() for row in self.rows]
-        if not set(letters) <= {*hemispheres, ""}:
-            letters = [""] * len(letters)
+        letters = self._hemispheres(quantity, after, hemispheres)
         words = {word[0].upper() for word in heading.unit_words & _HEMISPHERE_WORDS}
         in_heading = hemispheres[1] if words == {hemispheres[1]} else ""
         minutes, seconds = (self.numbers(part, 60) for part in parts)
@@ -243,6 +244,22 @@ class Table:
             values[n] = -value if letter == hemispheres[1] else value
         return values
 
+    def _hemispheres(self, quantity: str, after: Heading, hemispheres: str) -> list[str]:
+        """Each row's letter, from a column so headed or else from the one `after` the number."""
+
+        def parse(cell: str) -> str:
+            if cell.lower() not in _HEMISPHERE_WORDS or cell[0].upper() not in hemispheres:
+                raise ValueError("is no hemisphere. Write {} or {}.".format(*hemispheres))
+            return cell[0].upper()
+
+        named = self.heading(f"{quantity}_hemisphere")
+        if named and any(row.cell(named).lower() in {*_HEMISPHERE_WORDS, "o"} for row in self.rows):
+            return [letter or "" for letter in self.parsed(named, parse)]
+        try:
+            return [letter or "" for letter in self.parsed(after, parse)]
+        except FileError:  # that column holds something else
+            return [""] * len(self.rows)
+
     def times(self, heading: Heading | None) -> list[UTCDateTime | None]:
         """The times in one column."""
         cells = [row.cell(heading) if heading else "" for row in self.rows]
@@ -255,12 +272,12 @@ class Table:
         name, unit = " ".join(x.text for x in headings), " ".join(x.unit for x in headings)
         order = dates.date_order(f"{name} {unit}", cells)
         times: list[UTCDateTime | None] = []
-        for row, cell in zip(self.rows, cells):
+        for row, cell, zone in zip(self.rows, cells, self.texts("time_zone")):
+            zone = "" if re.search("utc|gmt", unit) or numerals.is_missing(zone) else zone
+            zone = f"+{zone}" if zone[:1].isdigit() else zone
             try:
                 missing = numerals.is_missing(cell)
-                times.append(
-                    None if missing else dates.parse_time(cell, order, dates.zone_offset(unit))
-                )
+                times.append(None if missing else dates.parse_time(cell, order, zone or unit))
             except ValueError as error:
                 raise self.refusal(row, name, cell, error) from None
         return times
