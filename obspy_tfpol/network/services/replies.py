@@ -28,6 +28,10 @@ _WORDS_FOR_NO_DATA = re.compile(
     r"(?i)\bno (matching )?(data|content|events?|stations?|channels?|results?)\b(?! service)"
     r"|\bnothing match"
 )
+#: The line of a routing service's answer that names a data centre.
+_ROUTE = re.compile(r"(?m)^\s*(\w+=)?https?://")
+#: A line that is neither a comment nor a keyword of the request, which some services repeat.
+_NO_KEYWORD = re.compile(r"(?m)^(?!\s*(#|\w+=|$))")
 #: FDSN's error text goes on with these, after the reason.
 _BOILERPLATE = re.compile(r"Usage details|Request:|Request Submitted|Service version")
 #: What ObsPy and urllib put around the text of a network error.
@@ -80,6 +84,15 @@ def is_transient(error: Exception) -> bool:
 def says_no_data(error: Exception) -> bool:
     """Whether a 404 stands for "no data", as FDSN allows, and not for a wrong address."""
     return http_status(error) == 404 and bool(_WORDS_FOR_NO_DATA.search(reason_of(error)))
+
+
+def has_routes(text: str) -> bool:
+    """Whether a routing service's answer has routes. If it is not "no data" either, it is broken."""
+    is_page = text.lstrip().startswith("<")
+    is_empty = _WORDS_FOR_NO_DATA.search(text) or not _NO_KEYWORD.search(text)
+    if is_page or not (_ROUTE.search(text) or is_empty):
+        raise BrokenAnswerError(f"{SERVER_SAID} it sent no routes, but: {text}")
+    return bool(_ROUTE.search(text))
 
 
 def advice_for(error: Exception) -> str:

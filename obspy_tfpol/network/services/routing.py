@@ -7,12 +7,16 @@ to itself it keeps to no rate limit, and takes the failure of a centre for "no d
 from __future__ import annotations
 
 import copy
+import gzip
+import io
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from functools import partial
+from http import HTTPStatus
 from typing import Any, Protocol
+from urllib.error import HTTPError
 from urllib.parse import urlsplit
-from urllib.request import build_opener
+from urllib.request import Request, build_opener
 
 from obspy import Inventory, Stream
 from obspy.clients.fdsn.header import FDSNNoDataException
@@ -22,6 +26,7 @@ from obspy_tfpol import obspy_private
 from obspy_tfpol.errors import OptionError, ServiceError, TfpolError, warn
 from obspy_tfpol.messages import Message
 from obspy_tfpol.network.services.rate_limits import RateLimiter
+from obspy_tfpol.network.services.replies import has_routes
 from obspy_tfpol.network.services.transport import Transport
 
 #: The keywords that log an ObsPy client in, as pairs of name and value so that they can be hashed.
@@ -40,6 +45,19 @@ class _CentreLeftOut(Message):
     """The warning that an answer lacks what a failed data centre holds."""
 
 
+class _RoutingTransport(Transport):
+    """Checks a routing service's answers. ObsPy takes a web page for a list without routes."""
+
+    def open(self, request: Request, data: bytes | None = None, **options: Any) -> Any:
+        reply = super().open(request, data, **options)
+        body = reply.fp.getvalue()
+        if body and reply.headers.get("Content-Encoding") == "gzip":
+            body = gzip.decompress(body)
+        if not has_routes(body.decode("utf-8-sig", "replace")):
+            raise HTTPError(reply.url, HTTPStatus.NO_CONTENT, "", reply.headers, io.BytesIO())
+        return reply
+
+
 def routed(router: Any, service: ServiceLike, failures: list[TfpolError] | None = None) -> Any:
     """A copy of a routing client that finds the data centres, and has `service` ask them.
 
@@ -49,7 +67,9 @@ def routed(router: Any, service: ServiceLike, failures: list[TfpolError] | None 
     if not isinstance(router, BaseRoutingClient):
         return router
     changed = copy.copy(router)
-    obspy_private.send_routing_requests(changed, Transport(build_opener(), service.request_slot))
+    obspy_private.send_routing_requests(
+        changed, _RoutingTransport(build_opener(), service.request_slot)
+    )
     ask_centres = partial(_ask_centres, router, service, failures)
     obspy_private.replace_centre_downloads(changed, ask_centres)
     return changed

@@ -115,3 +115,17 @@ def test_a_survey_measures_again_what_lacked_a_centre(federator, server, other, 
     assert survey(*arguments, workers=workers).status[0] != "ok"
     other.divert = lambda path: None
     assert survey(*arguments, workers=workers).status[0] == "ok"
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        (b"<html><body>Down for maintenance, no data today</body></html>", "Down for maintenance"),
+        (b'{"error": "database is locked"}', "database is locked"),
+        (b"level=channel\n\n", "no data"),
+        (b"", "no data"),
+    ],
+)
+def test_a_web_page_from_a_routing_service_is_a_failure(router, server, tmp_path, text, status):
+    server.routing_faults.append((200, text))
+    assert status in fetched(router, server, tmp_path).status
