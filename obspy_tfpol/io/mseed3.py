@@ -1,14 +1,15 @@
 """Reading miniSEED 3, which ObsPy does not. EarthScope's pymseed decodes each record.
 
 pymseed decodes version 2 as well, so a file that mixes the two is read here as a whole. Its own
-readers stop at the first damaged record, and so they are given one record at a time.
+readers stop at the first damaged record. So they are given a batch of one channel's records at a
+time, and a batch with any fault is read again record by record.
 """
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -17,7 +18,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspy_tfpol.errors import FileError, warn
 from obspy_tfpol.io.damage import truncated
-from obspy_tfpol.io.mseed_records import RecordWalk
+from obspy_tfpol.io.mseed_records import RecordWalk, stream_key
 from obspy_tfpol.kernel.numerics.types import Array
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ _ENCODINGS = {
 }
 #: Records are joined if their sampling rates agree to this fraction, as in ObsPy and libmseed.
 _RATE_TOLERANCE = 1e-4
+#: The bytes in a batch of records. Larger batches are no faster, and decode more beside a window.
+_BATCH = 1 << 17
 _FAILED, _LOST = "fail their own check", "cannot be decoded"
 _CONSEQUENCES = {_FAILED: "so their samples may be wrong", _LOST: "and are left out"}
 
@@ -50,7 +53,7 @@ class _RecordRun:
     """One or more records of a channel that follow each other without a gap.
 
     `start` is the time of the first sample, and `next` that of the sample after the last, in
-    nanoseconds. `blocks` holds each record's samples, unless only the headers are read.
+    nanoseconds. `blocks` holds the samples in parts, unless only the headers are read.
     """
 
     source: str
@@ -93,12 +96,15 @@ def read_mseed3(
 ) -> Stream:
     """A trace for each stretch without a gap in an open file, which messages call `name`.
 
-    Only the records that reach from `starttime` to `endtime` are decoded. They are not trimmed.
+    The traces hold at least the samples from `starttime` to `endtime`, and are not trimmed.
     """
     walk, faults = RecordWalk(file), Counter[str]()
     first = -math.inf if starttime is None else starttime.ns
     last = math.inf if endtime is None else endtime.ns
-    runs = list(_records_between(walk, first, last, headonly, faults))
+    runs: list[_RecordRun] = []
+    for batch in _batches(walk):
+        found = _batch_between(batch, first, last, headonly)
+        runs += _records_between(batch, first, last, headonly, faults) if found is None else found
     if walk.is_cut:
         raise truncated(name, "inside a record")
     faults[_LOST] += walk.n_damaged
@@ -112,13 +118,57 @@ def read_mseed3(
     return Stream([run.trace() for run in _joined(runs)])
 
 
+def _batches(records: Iterable[bytes]) -> Iterator[list[bytes]]:
+    """The records in lists, of which each has one `stream_key`."""
+    batches: dict[bytes | None, list[bytes]] = {}
+    for record in records:
+        batch = batches.setdefault(stream_key(record), [])
+        batch.append(record)
+        if len(batch) * len(record) >= _BATCH:
+            yield batch.copy()
+            batch.clear()
+    yield from filter(None, batches.values())
+
+
+def _batch_between(
+    batch: list[bytes], first: float, last: float, headonly: bool
+) -> list[_RecordRun] | None:
+    """The faster form of `_records_between`. It gives None unless all the records are sound."""
+    from pymseed import MiniSEEDError, MS3Record, MS3TraceList, get_error_messages
+
+    if stream_key(batch[0]) is None:
+        return None
+    content = b"".join(batch)
+
+    def runs(unpack: bool) -> Iterator[_RecordRun]:
+        traces = MS3TraceList.from_buffer(content, unpack_data=unpack, validate_crc=unpack)
+        if get_error_messages():
+            raise ValueError
+        for segment in (segment for trace in traces for segment in trace):
+            start, end = segment.starttime, segment.endtime + round(period)
+            if end >= first and start - period <= last:
+                blocks = [np.array(segment.np_datasamples)] if unpack else []
+                yield _RecordRun(*labels, rate, start, end, segment.samplecnt, blocks)
+
+    try:
+        record = MS3Record.parse(batch[0], validate_crc=False)
+        rate, labels = record.samprate, (record.sourceid, record.encoding, record.pubversion)
+        if not rate > 0 or record.encoding not in _ENCODINGS:
+            return None
+        period = 1e9 / rate
+        headers = list(runs(unpack=False))
+        return headers if headonly or not headers else list(runs(unpack=True))
+    except (MiniSEEDError, ValueError, OverflowError):
+        return None
+
+
 def _records_between(
-    walk: RecordWalk, first: float, last: float, headonly: bool, faults: Counter[str]
+    records: Iterable[bytes], first: float, last: float, headonly: bool, faults: Counter[str]
 ) -> Iterator[_RecordRun]:
     """Each record with samples between two times in nanoseconds. Its `faults` are counted."""
     from pymseed import MiniSEEDError, MS3Record
 
-    for content in walk:
+    for content in records:
         try:
             record = MS3Record.parse(content, validate_crc=False)
             if not record.samplecnt:  # it only reports a detection, a clock's state or the like

@@ -55,6 +55,16 @@ def _length_3(head: bytes) -> int:
     return _HEADER_3.size + sum(lengths) if is_time else 0
 
 
+def stream_key(record: bytes) -> bytes | None:
+    """The encoding, rate, publication and identifier of a version 3 record, as its bytes.
+
+    It is None for a record of version 2, and for one that holds text or no samples.
+    """
+    if not record.startswith(_MARK_3) or not record[15] or record[24:28] == bytes(4):
+        return None
+    return record[15:24] + record[32:33] + record[_HEADER_3.size : _HEADER_3.size + record[33]]
+
+
 def has_version_3(file: BinaryIO) -> bool:
     """Whether a file starts with a record of version 3, or has one after some of version 2."""
     file.seek(0)

@@ -161,3 +161,13 @@ def test_a_survey_of_the_files_is_that_of_the_stream(tmp_path, pb01_survey):
     table = obspy_tfpol.survey(tmp_path / "a.ms3", inventory, catalog[:2], workers=1)
     expected = pb01_survey.set_index("event").p_back_azimuth[table.event]
     assert len(table) == 2 and np.allclose(table.p_back_azimuth, expected)
+
+
+@pytest.mark.parametrize("window", [{}, {"starttime": START + 100, "endtime": START + 150}])
+def test_batches_give_what_single_records_give(read, monkeypatch, window):
+    parts = [part for trace in WAVE for part in records(trace)]
+    content = b"".join([*parts[:3:-1], parts[0], parts[1], parts[1]])
+    monkeypatch.setattr("obspy_tfpol.io.mseed3._BATCH", 1500)
+    fast = read(content, **window).sort()
+    monkeypatch.setattr("obspy_tfpol.io.mseed3._batch_between", lambda *_: None)
+    assert len(fast) >= 3 and fast == read(content, **window).sort()
