@@ -199,6 +199,15 @@ def _repaired_seg2(content: bytes) -> bytes:
     return re.sub(keys + rb"(?= *\0)", lambda match: match[0].lower(), content)
 
 
+def read_whole_records(path: Path, **options: Any) -> Stream:
+    """The records of a miniSEED file of either version, without a last one that is cut."""
+    with unpacked(path) as file:
+        whole = io.BytesIO(b"".join(split_records(file)))
+    if (stream := _read_added(whole, path, options)) is not None:
+        return stream
+    return with_obspy(obspy.read, whole, format="MSEED", **options)
+
+
 def read_records(body: BinaryIO) -> Stream:
     """Read the miniSEED 2 or 3 that a service has sent, skipping records that cannot be decoded.
 

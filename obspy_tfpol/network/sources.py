@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import obspy
 from obspy import Stream, Trace, UTCDateTime
 from obspy.clients.fdsn import Client
 from obspy.clients.fdsn.header import FDSNNoDataException
@@ -24,8 +23,7 @@ from obspy.clients.filesystem.sds import Client as SdsClient
 from obspy_tfpol import checks
 from obspy_tfpol.errors import FileError, OptionError, warn
 from obspy_tfpol.io.inputs import Inputs
-from obspy_tfpol.io.obspy_readers import with_obspy
-from obspy_tfpol.io.read_waveforms import read_waveforms
+from obspy_tfpol.io.read_waveforms import read_waveforms, read_whole_records
 from obspy_tfpol.network import sds
 from obspy_tfpol.network.pairs import Pair
 from obspy_tfpol.network.services.fdsn import Service
@@ -279,7 +277,7 @@ def _read_day_file(path: Path, **window: UTCDateTime) -> Stream:
         return read_waveforms(path, **window)
     except FileError:
         with suppress(Exception):
-            if stream := with_obspy(obspy.read, path, format="MSEED", **window):
+            if stream := read_whole_records(path, **window):
                 return stream
         raise
 

@@ -9,6 +9,7 @@ import obspy
 import pytest
 from obspy import Stream, Trace, UTCDateTime
 from obspy.clients.filesystem.sds import Client
+from pymseed import MS3Record
 
 from obspy_tfpol import FileError, TfpolWarning
 from obspy_tfpol.network import sds
@@ -157,3 +158,15 @@ def test_a_root_that_is_too_high_or_too_low_is_told_the_right_one(tmp_path, give
     write(tmp_path / "sds")
     with pytest.raises(FileError, match=re.escape(f"Give {tmp_path / 'sds'} as the root")):
         source_of(Client(str(tmp_path / given)))
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_cut_day_file_gives_its_whole_records(tmp_path, version):
+    path = write(tmp_path)[1]
+    (trace,) = obspy.read(path)
+    record = MS3Record()
+    record.sourceid, record.starttime = "FDSN:XX_A__B_H_Z", trace.stats.starttime.ns
+    record.formatversion, record.reclen, record.samprate, record.encoding = version, 512, 1, 3
+    *whole, last = record.generate(trace.data, "i")
+    path.write_bytes(b"".join(whole) + last[:100])
+    assert vertical(Client(str(tmp_path))) == SAMPLES[: -MS3Record.parse(last).samplecnt].tolist()
