@@ -88,6 +88,20 @@ class Geometry:
         Each value comes from the first of these that has it: the `back_azimuth` option, the event,
         the traces' stats, and the file headers.
         """
+        return self.paths([segment])[0]
+
+    def paths(self, segments: Sequence[Segment]) -> list[SourcePath]:
+        """The `path` of each of a sensor's segments. A single event need fit only one of them."""
+        if (event := self._only_event()) is not None and segments:
+            _warn_if_at_another_time(origin_of(event), segments)
+        return [self._path(segment) for segment in segments]
+
+    def _only_event(self) -> Event | Origin | None:
+        if isinstance(self.event, Catalog):
+            return self.event[0] if len(self.event) == 1 else None
+        return self.event
+
+    def _path(self, segment: Segment) -> SourcePath:
         candidates = [SourcePath(for_sensor(self.back_azimuth, segment.traces[0]))]
         places = (coordinates(self.inventory, trace, segment.starttime) for trace in segment.traces)
         station = first_place(places)
@@ -114,9 +128,7 @@ class Geometry:
     def _event(self, segment: Segment) -> Event | Origin | None:
         """The segment's event. Of a catalog, it is the one during the segment, or just before."""
         if not isinstance(self.event, Catalog) or len(self.event) == 1:
-            event = self.event[0] if isinstance(self.event, Catalog) else self.event
-            _warn_if_at_another_time(origin_of(event), segment)
-            return event
+            return self._only_event()
         start, end = segment.starttime, segment.starttime + segment.duration
         timed = [(event, origin.time) for event in self.event if (origin := timed_origin(event))]
         near = [
@@ -154,13 +166,18 @@ def _of_another_event(
     return [SourcePath(path.back_azimuth, path.distance) for path in in_headers]
 
 
-def _warn_if_at_another_time(origin: Origin, segment: Segment) -> None:
-    """Warn of an event that the segment cannot hold. A synthetic may have no true time."""
+def _warn_if_at_another_time(origin: Origin, segments: Sequence[Segment]) -> None:
+    """Warn of an event that no segment can hold. It is no error, since a synthetic has any time."""
     if origin.time is None:
         return
-    before = segment.starttime - origin.time
-    after = -before - segment.duration
-    if before > _LONGEST_DELAY or after > _LONGEST_LEAD:
+
+    def excess(segment: Segment) -> float:
+        delay = segment.starttime - origin.time
+        return float(max(delay - _LONGEST_DELAY, -delay - segment.duration - _LONGEST_LEAD))
+
+    if excess(segment := min(segments, key=excess)) > 0:
+        before = segment.starttime - origin.time
+        after = -before - segment.duration
         hours = max(before, after) / 3600
         lapse = f"{hours:.1f} hours" if hours < 48 else f"{hours / 24:.0f} days"
         warn(

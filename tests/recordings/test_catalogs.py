@@ -6,6 +6,8 @@ from obspy.core.event import CreationInfo, Event, Magnitude, Origin
 
 from obspy_tfpol import RecordingError, synthetic
 from obspy_tfpol.recordings.catalogs import distinct_events
+from obspy_tfpol.recordings.geometry import Geometry
+from obspy_tfpol.recordings.segments import common_segments
 from tests.helpers import ZNE, counts, heard, inventory_for
 
 START = synthetic.START
@@ -93,3 +95,14 @@ def test_events_under_one_id_get_their_own_and_the_catalog_is_not_changed():
     catalog = [quake(n * MONTH, resource_id="1") for n in range(3)]
     assert len({str(event.resource_id) for event in distinct_events(catalog)}) == 3
     assert {str(event.resource_id) for event in catalog} == {"1"}
+
+
+@pytest.mark.parametrize(("seconds", "n_warnings"), [(0, 0), (MONTH, 0), (MONTH / 2, 1)])
+def test_a_single_event_need_fit_only_one_segment_of_a_sensor(seconds, n_warnings):
+    first, second = counts(), counts()
+    for trace in second:
+        trace.stats.starttime += MONTH
+    segments, _ = common_segments(list(zip(first, second)))
+    paths, said = heard(Geometry(event=quake(seconds)).paths, segments)
+    assert [path.origin_time for path in paths] == [START + seconds] * 2
+    assert said.count("is used all the same") == n_warnings
