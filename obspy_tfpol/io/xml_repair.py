@@ -3,29 +3,65 @@
 from __future__ import annotations
 
 import math
+import re
+from contextlib import suppress
 from typing import Any
 
 from lxml import etree  # type: ignore[import-untyped]
 from obspy.core.event.header import EventType
 
+from obspy_tfpol.io.decoding import decoded
+
 #: The coordinates that a channel may take from its station, and a station from its channels.
 _POSITION = ("Latitude", "Longitude", "Elevation")
+_STATIONXML = "http://www.fdsn.org/xml/station/1"
+#: XML has its first tag within so many bytes.
+_FIRST_BYTES = 2048
+_DECLARATION = re.compile(r"<\?xml\s[^>]*\?>")
+#: An ampersand that starts no entity, as in a name that was typed into the file.
+_BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")
 #: The time at which a file that does not say so is taken to have been made.
 _UNKNOWN_TIME = "1970-01-01T00:00:00"
 
 
 def repaired(document: bytes) -> bytes | None:
-    """StationXML or QuakeML as ObsPy needs it; None if it is not well-formed XML."""
-    parser = etree.XMLParser(resolve_entities=False, no_network=True)
-    try:
-        root = etree.fromstring(document.removeprefix(b"\xef\xbb\xbf").lstrip(), parser)
-    except etree.XMLSyntaxError:
+    """StationXML or QuakeML as ObsPy needs it; None if it is not XML, or is cut.
+
+    Several documents in one file, as ``cat`` leaves them, become one.
+    """
+    if not (roots := _roots(document)) or len({root.tag for root in roots}) > 1:
         return None
+    root, *others = roots
     if etree.QName(root).localname == "FDSNStationXML":
+        root.extend([network for other in others for network in other.iterfind("{*}Network")])
         _complete_stations(root)
     else:
+        events = [event for other in others for event in other.iterfind("*/{*}event")]
+        if events:
+            if (parameters := root.find("{*}eventParameters")) is None:
+                return None
+            parameters.extend(events)
         _replace_unknown_types(root)
+        for value in root.iterfind(".//{*}value"):
+            value.text = None if (value.text or "").strip().lower() == "nan" else value.text
     return etree.tostring(root, encoding="utf-8", xml_declaration=True)
+
+
+def _roots(document: bytes) -> list[Any]:
+    """The root of each document in a file, whatever its encoding; none if any is malformed."""
+    if b"<" not in document[:_FIRST_BYTES]:
+        return []
+    text = decoded(document)
+    if stated := re.match(rb"""<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", document, re.I):
+        with suppress(LookupError, UnicodeError):
+            text = document.decode(stated[1].decode())
+    text = _BARE_AMPERSAND.sub("&amp;", text)
+    text = re.sub(r"<FDSNStationXML(?![^>]*\sxmlns\s*=)", rf'\g<0> xmlns="{_STATIONXML}"', text)
+    parser = etree.XMLParser(resolve_entities=False, no_network=True)
+    try:
+        return [etree.fromstring(x, parser) for x in _DECLARATION.split(text) if x.strip()]
+    except etree.XMLSyntaxError:
+        return []
 
 
 def _replace_unknown_types(root: Any) -> None:

@@ -271,3 +271,15 @@ def test_a_zone_or_a_hemisphere_that_is_not_known_is_not_ignored(tmp_path, heade
     (tmp_path / "events.csv").write_text(f"{header},lat,lon\n{cells},15,70\n")
     with pytest.raises(FileError, match=words):
         read_events(tmp_path / "events.csv")
+
+
+def test_quakeml_files_may_be_joined_and_have_nan_for_a_depth(tmp_path):
+    events, texts = obspy.read_events(DATA / "pb01/events.xml")[:2], []
+    for event in events:
+        event.origins[0].depth = 12345.0
+        event.write(str(tmp_path / "one.xml"), "QUAKEML")
+        texts.append((tmp_path / "one.xml").read_text())
+    (tmp_path / "both.xml").write_text(texts[0].replace("12345.0", "NaN") + texts[1])
+    origins = [event.origins[0] for event in read_events(tmp_path / "both.xml")]
+    assert [x.time for x in origins] == [event.origins[0].time for event in events]
+    assert [x.depth for x in origins] == [None, 12345]

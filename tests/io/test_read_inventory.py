@@ -143,3 +143,19 @@ def test_a_location_code_survives_a_spreadsheet(cell, code):
     (channel,) = read_inventory(saved(text))[0][0]
     assert (channel.location_code, channel.code, channel.azimuth) == (code, "BH1", 40)
     assert (channel.start_date.julday, channel.end_date.julday) == (1, 366)
+
+
+@pytest.mark.parametrize(
+    ("edit", "n_networks"),
+    [
+        (lambda xml: xml + xml, 2),
+        (lambda xml: xml.replace(b"<Source>", b"<Source>A & B"), 1),
+        (lambda xml: xml.replace(b"<Source>", b"<Source>Universit\xe9"), 1),
+        (lambda xml: re.sub(rb'\sxmlns="[^"]*"', b"", xml), 1),
+    ],
+)
+def test_stationxml_that_was_edited_by_hand_is_read(edit, n_networks):
+    whole = obspy.read_inventory(DATA / "pb01/stations.xml")
+    whole.write("stations.xml", "STATIONXML")
+    Path("edited.xml").write_bytes(edit(Path("stations.xml").read_bytes()))
+    assert read_inventory("edited.xml").networks == whole.networks * n_networks
