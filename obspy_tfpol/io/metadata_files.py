@@ -14,8 +14,10 @@ from obspy_tfpol.files import PathLike
 from obspy_tfpol.io.damage import UnknownFormatError
 from obspy_tfpol.io.inputs import expanded, has_data_suffix
 from obspy_tfpol.io.obspy_readers import xml_kind
+from obspy_tfpol.io.tables.event_table import EVENTS, has_times
 from obspy_tfpol.io.tables.headings import TableKind
 from obspy_tfpol.io.tables.splitting import HEADER_BYTES, find_table, read_text, with_rows
+from obspy_tfpol.io.tables.station_table import STATIONS, has_codes
 from obspy_tfpol.io.tables.table import Table
 
 #: One or several files, folders or glob patterns.
@@ -23,6 +25,8 @@ Paths = PathLike | Iterable[PathLike]
 
 #: The suffixes of spreadsheets' own files.
 WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".numbers"}
+#: For each kind, whether a table with coordinates has the columns that tell it from the other.
+_TELLING_COLUMNS = {EVENTS: has_times, STATIONS: has_codes}
 #: Dataless SEED has the suffix of waveforms.
 _SEED = ".seed"
 
@@ -42,6 +46,23 @@ def refuse_workbook(path: Path) -> None:
         raise UnknownFormatError(f"{path} is a spreadsheet's own file. Save the sheet as CSV.")
 
 
+def _table_of(path: Path, kind: TableKind) -> Table | None:
+    """A file's table without its rows, if it is of this kind."""
+    try:
+        table = find_table(read_text(path, kind.content, HEADER_BYTES), path, kind)
+    except FileError:
+        return None
+    return table if table and _TELLING_COLUMNS[kind](table) else None
+
+
+def _lists_another_kind(path: Path, kind: TableKind) -> bool:
+    """Whether a file surely is the other kind of table. A column of names may be of either."""
+    if kind is STATIONS:
+        return bool(_table_of(path, EVENTS))
+    table = _table_of(path, STATIONS)
+    return bool(table and "station" in table.columns)
+
+
 @dataclass(frozen=True, eq=False)
 class MetadataReader:
     """Reads events or stations, from tables and from ObsPy's formats.
@@ -50,14 +71,12 @@ class MetadataReader:
     ----------
     xml : what `xml_kind` calls their XML.
     table_kind : the headings of their tables.
-    is_theirs : whether a table with coordinates lists them, and not the others.
     from_table : gives the Events or Networks of a table.
     from_format : gives those of a file in one of ObsPy's formats, from its path and its text.
     """
 
     xml: str
     table_kind: TableKind
-    is_theirs: Callable[[Table], bool]
     from_table: Callable[[Table], Iterable[Any]]
     from_format: Callable[[Path, str], Iterable[Any]]
 
@@ -69,12 +88,7 @@ class MetadataReader:
         """Whether a file is their XML, or a table of them."""
         if kind := xml_kind(path):
             return kind == self.xml
-        try:
-            text = read_text(path, self.table_kind.content, HEADER_BYTES)
-        except FileError:
-            return False
-        table = find_table(text, path, self.table_kind)
-        return bool(table and self.is_theirs(table))
+        return bool(_table_of(path, self.table_kind))
 
     def _read_under(self, argument: PathLike, without: Path | None) -> Iterator[Any]:
         """What a file holds; or those files of a folder or a pattern that are of this kind."""
@@ -89,7 +103,8 @@ class MetadataReader:
             except UnknownFormatError as error:
                 if named:
                     raise
-                passed_over.append(error)
+                if not _lists_another_kind(path, self.table_kind):
+                    passed_over.append(error)
         if not n_read:
             raise (
                 passed_over[0]

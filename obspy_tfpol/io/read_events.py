@@ -10,7 +10,7 @@ from obspy import Catalog
 from obspy_tfpol.interface import public
 from obspy_tfpol.io import obspy_readers
 from obspy_tfpol.io.metadata_files import MetadataReader, Paths
-from obspy_tfpol.io.tables.event_table import EVENTS, events_in, has_times
+from obspy_tfpol.io.tables.event_table import EVENTS, events_in
 from obspy_tfpol.recordings.catalogs import without_revisions
 
 #: The first line of an event in the Global CMT project's NDK format, and the start of its third.
@@ -67,4 +67,4 @@ def _from_format(path: Path, text: str) -> Catalog:
     return obspy_readers.read_events(path)
 
 
-EVENT_READER = MetadataReader("events", EVENTS, has_times, events_in, _from_format)
+EVENT_READER = MetadataReader("events", EVENTS, events_in, _from_format)

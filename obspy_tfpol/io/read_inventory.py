@@ -9,12 +9,11 @@ from obspy import Inventory
 from obspy_tfpol.interface import public
 from obspy_tfpol.io import obspy_readers
 from obspy_tfpol.io.metadata_files import MetadataReader, Paths
-from obspy_tfpol.io.tables.station_table import STATIONS, has_codes, networks_in
+from obspy_tfpol.io.tables.station_table import STATIONS, networks_in
 
 STATION_READER = MetadataReader(
     "inventory",
     STATIONS,
-    has_codes,
     networks_in,
     lambda path, _: obspy_readers.read_inventory(path),
 )

@@ -133,7 +133,7 @@ def _start(header: Mapping[str, str], name: str) -> UTCDateTime:
 
 def _station(header: Mapping[str, str], name: str) -> dict[str, Any]:
     """The station code, and a location code if that had to be shortened from the file's name."""
-    if code := header.get("sta_code", "").partition(" #")[0].strip():
+    if code := header.get("sta_code", "").partition(" #")[0].strip(" \t'\""):
         return {"station": re.sub(r"[\s.]+", "_", code)}
     stem = re.sub(r"(\.saf)?(\.gz|\.bz2|\.xz)?$", "", PurePath(name).name, flags=re.IGNORECASE)
     code = station_code(stem)

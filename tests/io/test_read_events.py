@@ -8,7 +8,7 @@ import pytest
 from obspy import UTCDateTime
 from obspy.core.util import get_example_file
 
-from obspy_tfpol import FileError, OptionError, read_events
+from obspy_tfpol import FileError, OptionError, read_events, read_inventory
 from tests.helpers import DATA, heard
 
 TIME = UTCDateTime(2020, 3, 14, 15, 9, 26.5)
@@ -247,9 +247,9 @@ def test_folders_globs_and_lists():
     Path("in [1]").mkdir()
     saved(LISTS["plain"], "in [1]/a.csv")
     Path("in [1]/b.gz").write_bytes(gzip.compress(b"time,lat,lon\n2021-01-01T00:00,1,2\n"))
-    saved("station,lat,lon\nAAA,1,2", "in [1]/stations.csv")
+    saved("name,when,lat,lon\nA,2020-01-01,1,2", "in [1]/c.csv")
     catalog, said = heard(read_events, "in [1]")
-    assert len(catalog) == 2 and "stations.csv has no column of origin times" in said
+    assert len(catalog) == 2 and "c.csv has no column of origin times" in said
     assert len(read_events([DATA / "pb01", "*/a.*", Path("in [1]/a.csv")])) == 14
     for path, words in (("none/*", "does not exist"), (saved("PK", "a.xlsx"), "as CSV")):
         with pytest.raises(FileError, match=words):
@@ -283,3 +283,11 @@ def test_quakeml_files_may_be_joined_and_have_nan_for_a_depth(tmp_path):
     origins = [event.origins[0] for event in read_events(tmp_path / "both.xml")]
     assert [x.time for x in origins] == [event.origins[0].time for event in events]
     assert [x.depth for x in origins] == [None, 12345]
+
+
+def test_tables_of_events_and_of_stations_may_share_a_folder(tmp_path):
+    (tmp_path / "events.csv").write_text(f"{HEADER}\n{ROW}\n")
+    (tmp_path / "stations.csv").write_text("station,lat,lon,date\nAAA,1,2,2019-01-01\n")
+    (event,), said = heard(read_events, tmp_path)
+    (network,), said_too = heard(read_inventory, tmp_path)
+    assert (event.origins[0].time, network[0].code, said + said_too) == (TIME, "AAA", "")

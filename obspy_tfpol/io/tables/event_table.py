@@ -60,6 +60,7 @@ _NAMES = {
     "agency": ["author|agency|locationsource", "net|contributor"],
     "region": ["place|region(name)?|(event)?locationname|flynnregion"],
     "type": ["(event|e)type", "type"],
+    "station": ["(station|sta|stn)(code|name|id)?"],
 }
 #: The short headings that name a part of the time only if they follow the part before.
 _AFTER = {
@@ -111,8 +112,11 @@ EVENTS = TableKind(
 
 
 def has_times(table: Table) -> bool:
-    """Whether a table has a column of dates, which tells it from one of stations."""
-    return bool({"time", "date", "year"} & set(table.columns))
+    """Whether a table has origin times. A list of stations may have the dates of their setup."""
+    columns = set(table.columns)
+    if "station" in columns and not columns & {"time", "hour", "magnitude", "id"}:
+        return False
+    return bool(columns & {"time", "date", "year"})
 
 
 def events_in(table: Table) -> list[Event]:

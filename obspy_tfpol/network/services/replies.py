@@ -87,7 +87,7 @@ def says_no_data(error: Exception) -> bool:
 
 
 def has_routes(text: str) -> bool:
-    """Whether a routing service's answer has routes. If it is not "no data" either, it is broken."""
+    """Whether a routing service's answer has routes. One that is not "no data" either raises."""
     is_page = text.lstrip().startswith("<")
     is_empty = _WORDS_FOR_NO_DATA.search(text) or not _NO_KEYWORD.search(text)
     if is_page or not (_ROUTE.search(text) or is_empty):
