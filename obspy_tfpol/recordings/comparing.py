@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from obspy_tfpol.kernel.faults.balance import Imbalance, WindowSpectra, find_imbalances
+from obspy_tfpol.kernel.faults.balance import find_imbalances
+from obspy_tfpol.kernel.faults.window_spectra import Imbalance, WindowSpectra
 from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
 from obspy_tfpol.kernel.numerics.types import Array, RealArray
 from obspy_tfpol.messages import sentences

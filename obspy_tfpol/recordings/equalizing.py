@@ -17,7 +17,7 @@ import numpy as np
 from obspy import Inventory
 from obspy.core.inventory import Response
 
-from obspy_tfpol.kernel.faults.balance import WindowSpectra
+from obspy_tfpol.kernel.faults.window_spectra import WindowSpectra
 from obspy_tfpol.kernel.filterbank.bank import DEFAULT_TOP
 from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
 from obspy_tfpol.kernel.numerics.series import thinned_out

@@ -313,10 +313,14 @@ def checked_sensor(
     equalizers, of_responses = zip(*(equalizer_of(segment, inventory) for segment in segments))
     of_samples = sample_faults(segments, list(gains.factors), equalizers)
     oriented = []
-    for segment, factors, equalizer, of_response, of_segment in zip(
-        segments, gains.factors, equalizers, of_responses, _by_segment(of_samples, segments)
+    for segment, path, factors, equalizer, of_response, of_segment in zip(
+        segments,
+        geometry.paths(segments),
+        gains.factors,
+        equalizers,
+        of_responses,
+        _by_segment(of_samples, segments),
     ):
-        path = geometry.path(segment)
         frame, mixing = orient(segment, geometry, path)
         channel_gains = None if (factors == 1).all() else factors
         if channel_gains is not None:

@@ -168,6 +168,14 @@ def test_a_result_keeps_the_faults_that_it_hides(step):
     assert stream.slice(endtime=synthetic.START + 2000).tfpol.check().empty
 
 
+def test_a_gap_before_the_event_does_not_make_it_another_day_s():
+    stream, start = sound(), synthetic.START
+    stream = stream.slice(endtime=start + 300) + stream.slice(start + 400)
+    event = obspy.core.event.Origin(time=start + 900, latitude=20, longitude=40)
+    said = heard(stream.tfpol.rotate, "ZRT", event=event, inventory=inventory_for(sound(), ZNE))[1]
+    assert "gaps" in said and "the event of" not in said
+
+
 def test_the_user_can_overrule_the_check(tfpol):
     stream = with_fault(weak)
     stream.write("in.mseed")

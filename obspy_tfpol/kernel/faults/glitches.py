@@ -169,7 +169,7 @@ def _in_blocks(samples: Array, blocks: Array, background: RealArray) -> Array:
 def _pulses(samples: Array, at: Array, background: RealArray) -> tuple[Array, Array, RealArray]:
     """The pulse around each of some steps: its first step, the one after its last, and its height.
 
-    The height is that of the step, or zero if a higher one lies next to it.
+    The height is that of the step, or a spike's lesser one. It is zero if a higher step lies near.
     """
     reach = _LONGEST + _PAUSE
     offsets = np.arange(-reach, reach + 1)
@@ -183,7 +183,11 @@ def _pulses(samples: Array, at: Array, background: RealArray) -> tuple[Array, Ar
         _steps_until_pause(x) for x in (is_large[:, reach - 1 :: -1], is_large[:, reach + 1 :])
     )
     is_highest = sizes[:, reach] == nearest[:, -1]
-    return at - before, at + after + 1, sizes[:, reach] * is_highest
+    return (
+        at - before,
+        at + after + 1,
+        np.where(is_spike, nearest[:, -2], nearest[:, -1]) * is_highest,
+    )
 
 
 def _steps_until_pause(is_large: Array) -> Array:

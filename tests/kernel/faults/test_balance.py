@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as some
 from scipy.signal import hilbert
 
-from obspy_tfpol.kernel.faults.balance import WindowSpectra, find_imbalances
+from obspy_tfpol.kernel.faults.balance import find_imbalances
+from obspy_tfpol.kernel.faults.window_spectra import WindowSpectra
 
 COUNT = 8000
 
