@@ -32,6 +32,7 @@ from benchmarks.common import (
 from benchmarks.corpus import pairs
 from obspy_tfpol import synthetic
 from obspy_tfpol.kernel import fitted
+from obspy_tfpol.recordings import sensor
 from tests.helpers import DATA, turn
 
 #: Plants a fault in a Stream of Z, N and E, and returns the index of the faulty channel.
@@ -50,7 +51,7 @@ def other_records() -> list[Stream]:
     streams = [obspy.read(path) for path in sorted((RECORDS / "splitting").glob("*.mseed"))]
     streams += [obspy.read(path) for path in sorted((RECORDS / "curves").glob("*.mseed"))]
     seen = {stream[0].stats.station for stream in corpus()}
-    sensors = [sensor for stream in streams for sensor in stream.tfpol.sensors().values()]
+    sensors = [each for stream in streams for each in stream.tfpol.sensors().values()]
     return [x.sort(reverse=True) for x in sensors if len(x) == 3 and x[0].stats.station not in seen]
 
 
@@ -188,16 +189,17 @@ def harder_faults() -> None:
 
 
 def cost() -> Iterator[Check]:
-    """The time with the checks of the samples, over that with ``stats.faults = "ignore"``."""
+    """How much longer a call takes with the checks of `sample_faults` than without."""
+
+    def unchecked(call: Callable[[Stream], object], stream: Stream) -> None:
+        with mock.patch.object(sensor, "sample_faults", lambda *_: []):
+            call(stream)
 
     def added(jobs: Sequence[tuple[Stream, Callable[[Stream], object]]], rounds: int) -> float:
         totals = np.zeros(2)
         for stream, call in jobs:
-            unchecked = stream.copy()
-            for trace in unchecked:
-                trace.stats.faults = "ignore"
             call(stream)
-            runs = (functools.partial(call, x) for x in (stream, unchecked))
+            runs = functools.partial(call, stream), functools.partial(unchecked, call, stream)
             totals += fastest(*runs, rounds=rounds)
         return 100 * (totals[0] / totals[1] - 1)
 

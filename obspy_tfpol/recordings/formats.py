@@ -110,7 +110,8 @@ def header_component(trace: Trace) -> str:
 
 
 def _places(trace: Trace, table: tuple[tuple[str, str, str], ...]) -> list[Place]:
-    pairs = ([header_number(trace, f"{header}.{key}") for key in keys] for header, *keys in table)
+    present = (row for row in table if row[0].partition(".")[0] in trace.stats)
+    pairs = ([header_number(trace, f"{header}.{key}") for key in keys] for header, *keys in present)
     return [(north, east) for north, east in pairs if north is not None and east is not None]
 
 

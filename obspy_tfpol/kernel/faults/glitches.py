@@ -87,7 +87,8 @@ def _search(samples: Array) -> Array:
     if len(peaks) < 4:
         return np.empty((0, 2), int)
     sides = _backgrounds(peaks)
-    blocks = np.flatnonzero(peaks > _SPIKE_HEIGHT * np.maximum(*sides))
+    # The blocks at the two ends are left out, as glitches there are.
+    blocks = 1 + np.flatnonzero((peaks > _SPIKE_HEIGHT * np.maximum(*sides))[1:-1])
     if not len(blocks):
         return np.empty((0, 2), int)
     # Quiet counts may stand still for a whole block.
@@ -95,7 +96,8 @@ def _search(samples: Array) -> Array:
     quieter, background = np.maximum(np.sort([side[blocks] for side in sides], axis=0), count)
     # Where the record is far quieter on one side, a wave begins or a padding ends. An impulse in
     # exact silence is a test signal.
-    goes_on = background < _ONE_BACKGROUND * quieter
+    if not (goes_on := background < _ONE_BACKGROUND * quieter).any():
+        return np.empty((0, 2), int)
     blocks, background = blocks[goes_on], background[goes_on]
     batches = np.array_split(np.arange(len(blocks)), len(blocks) * BLOCK**2 // CHUNK + 1)
     return joined(np.concatenate([_in_blocks(samples, blocks[x], background[x]) for x in batches]))
@@ -211,7 +213,9 @@ def _shapes(samples: Array, first: Array, n_steps: Array) -> tuple[Array, Array]
     area = np.abs(pulse.sum(axis=1)) / (np.abs(pulse).sum(axis=1) + TINY_DOUBLE)
     least_roughness = np.where(area > _SOME_AREA, _ROUGH, _ROUGH_WITHOUT_AREA)
     is_rough = (steps**2).sum(axis=1) > least_roughness * (pulse**2).sum(axis=1)
-    is_bump, is_short = (area > _WHOLLY_ONE_SIDED) & ~is_jump, n_steps <= BLOCK + 2
+    # A bump rises and falls once, so its steps add up to twice its height, and some noise.
+    has_one_top = np.abs(steps).sum(axis=1) < 3 * np.abs(pulse).max(axis=1)
+    is_bump, is_short = (area > _WHOLLY_ONE_SIDED) & has_one_top & ~is_jump, n_steps <= BLOCK + 2
     # A long pulse has room for a whole wavelet, and must be a bump.
     return is_bump | (is_short & (is_jump | (area > _ONE_SIDED) | is_rough)), is_bump & is_short
 

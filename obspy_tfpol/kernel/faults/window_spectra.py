@@ -10,10 +10,12 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 
 from obspy_tfpol.kernel.filterbank.bank import DEFAULT_TOP
 from obspy_tfpol.kernel.filterbank.equalizer import Equalizer
@@ -95,39 +97,45 @@ class WindowSpectra:
         An `equalizer` is applied too, and needs the `sampling_rate` in Hz.
         """
         n_samples = len(channels[0])
-        if (index := _window_indices(n_samples)) is None:
+        starts, length = _windows(n_samples)
+        if not (count := len(starts)):
             return None
-        count, length = len(index), index.shape[1] - 1
-        windows = np.array([channel[index] for channel in channels], float)
+        windows = np.array([sliding_window_view(x, length + 1)[starts] for x in channels], float)
         # The first difference whitens the noise, whose long periods would else rule every band.
         steps = windows[..., 1:] - windows[..., :-1]
         taper = _taper(length)
         steps -= (steps @ taper)[..., None] / taper.sum()  # a drift of the level
         steps *= taper
-        spectra = scipy.fft.rfft(steps)[..., : round(DEFAULT_TOP * length) + 1]
-        spectra *= gains[:, None, None]
+        spectra = (
+            scipy.fft.rfft(steps)[..., 1 : round(DEFAULT_TOP * length) + 1] * gains[:, None, None]
+        )
         if equalizer:
-            frequencies = np.arange(spectra.shape[-1]) * (sampling_rate / length)
+            frequencies = np.arange(1, spectra.shape[-1] + 1) * (sampling_rate / length)
             spectra *= equalizer.gains(frequencies)[:, None]
         peak = np.abs(spectra.view(float)).max()
         if not peak:
             return None
-        spectra /= peak
-        n_bands = max((spectra.shape[-1] // _NARROWEST_BAND).bit_length(), 1)
-        band_starts = [1, *(1 + (_NARROWEST_BAND << n) for n in range(n_bands - 1))]
-        products = spectra[:, None] * spectra.conj()
-        matrices = np.add.reduceat(products, band_starts, axis=-1)
+        spectra *= 1 / peak
+        n_bands = (spectra.shape[-1] // _NARROWEST_BAND).bit_length()
+        edges = [0, *(_NARROWEST_BAND << n for n in range(n_bands - 1)), spectra.shape[-1]]
+        by_window = spectra.transpose(1, 0, 2)
+        bands = (by_window[..., low:high] for low, high in pairwise(edges))
+        matrices = (
+            np.array([x @ x.conj().swapaxes(1, 2) for x in bands]).transpose(2, 3, 1, 0).copy()
+        )
         power = np.einsum("jj...->...", matrices).real
         matrices /= power.max()
         power = power / power.max()
         weights = (power > DYNAMIC_RANGE) / np.maximum(power, DYNAMIC_RANGE)
-        by_bin = 1 / (power.sum(axis=-1) + DYNAMIC_RANGE) @ products[..., 1:]
+        # Every fourth bin is enough, since the taper makes its neighbours much like it.
+        normalized = spectra[..., ::4] / np.sqrt(power.sum(axis=-1) + DYNAMIC_RANGE)[:, None]
+        by_bin = np.einsum("jwb,mwb->jmb", normalized, normalized.conj())
         sizes = np.einsum("jj...->j...", by_bin).real + TINY
         coherences = (squared(by_bin) / sizes / sizes[:, None]).mean(axis=-1)
         firsts = np.arange(-1, count - _RUN + 1)
         spans = np.column_stack([firsts, firsts + _RUN])
         spans[0] = 0, count
-        extents = index[:, [0, -1]]
+        extents = np.column_stack([starts, starts + length])
         extents[-1, 1] = n_samples
         return cls(matrices, weights, coherences, spans, extents)
 
@@ -209,18 +217,17 @@ class WindowSpectra:
         return found
 
 
-def _window_indices(n_samples: int) -> Array | None:
-    """The samples of each window, which has a power of two of steps; None if too few would fit."""
+def _windows(n_samples: int) -> tuple[Array, int]:
+    """The first sample of each window, and their length in steps. A short record gets none."""
     length = 2 ** int(math.log2(max(_WINDOW_SHARE * (n_samples - 1), 1)))
     length = min(max(length, _WINDOW_LENGTHS[0]), _WINDOW_LENGTHS[1])
     if n_samples <= _RUN * length:
         length //= 2
     if n_samples <= _RUN * length:
-        return None
+        return np.empty(0, int), length
     count = max(round(2 / _WINDOW_SHARE), n_samples // _WINDOW_SPACING)
     count = min(count, 2 * (n_samples - 1) // length - 1)
-    starts = np.arange(count) * (n_samples - 1 - length) // (count - 1)
-    return starts[:, None] + np.arange(length + 1)
+    return np.arange(count) * (n_samples - 1 - length) // (count - 1), length
 
 
 @functools.cache

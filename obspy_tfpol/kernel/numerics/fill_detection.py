@@ -30,8 +30,9 @@ _SHORTEST = {1: 5, 2: 8}
 _NEAR, _FAR = 16, 256
 #: Two levels are alike within this factor. A jump exceeds the other steps by it, as a spike does.
 _FACTOR = 4
-#: A line this close to an extreme of the record, as a fraction of its range, is a clipped crest.
-_CLIPPING_MARGIN = 0.02
+#: A stretch this close to an extreme of the record, as a fraction of its range, is a clipped crest.
+#: After a filter, the ringing at its corners overshoots it by up to 9 % of a jump.
+_CLIPPING_MARGIN = 0.09
 #: A wave in counts has faded out if it ends within one count of this fraction of its nearby peak.
 _FADED_FRACTION = 0.02
 #: Values that programs write in place of missing samples, and the magnitude from which any is one.
@@ -177,10 +178,10 @@ def _are_improbable(
     return improbable, step
 
 
-def _are_clipped(first_values: RealArray, order: int, extremes: tuple[float, float]) -> Array:
+def _are_clipped(first_values: RealArray, extremes: tuple[float, float]) -> Array:
     """Which stretches are clipped crests. Those are flat, but slope a little once detrended."""
     low, high = extremes
-    margin = 0.0 if order == 1 else _CLIPPING_MARGIN * (high - low)
+    margin = _CLIPPING_MARGIN * (high - low)
     return (np.minimum(first_values - low, high - first_values) <= margin) & (first_values != 0)
 
 
@@ -202,7 +203,7 @@ def _are_fill(samples: Array, stretches: Array, order: int, extremes: tuple[floa
     sides = _sides(samples, stretches)
     end_values = samples[(stretches - np.array([0, 1])).T].astype(float)
     improbable, step = _are_improbable(samples, stretches, order, sides)
-    clipped = _are_clipped(end_values[0], order, extremes)
+    clipped = _are_clipped(end_values[0], extremes)
     silent = _are_silence(samples, stretches, order, sides, step)
     inside = (stretches[:, 0] > 0) & (stretches[:, 1] < len(samples))
     if order == 2 and not _are_counts(samples):
