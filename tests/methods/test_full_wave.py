@@ -56,3 +56,12 @@ def test_radial_passes_a_modelled_rayleigh_wave_in_noise(kind):
         kept = noisy.tfpol.filter("radial", back_azimuth=scene.directions["rayleigh"])
         scores.append(synthetic.sdr(wave, kept))
     assert np.median(scores) >= 20
+
+
+@pytest.mark.parametrize("kind", ["crust", "basin"])
+def test_one_wave_without_noise_is_no_faulty_station(kind):
+    """Its two horizontals are exactly proportional."""
+    for scene in stored_scenes(kind, count=6):
+        for wave in ("rayleigh", "love"):
+            faults = synthetic.as_stream(scene.waves[wave], 1.0).tfpol.check().fault
+            assert list(faults) == ["dead"] * (wave == "love")  # which has no vertical motion

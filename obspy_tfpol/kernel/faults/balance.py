@@ -77,7 +77,7 @@ def _weak_horizontal(spectra: WindowSpectra) -> list[Imbalance]:
     is_one_channel = np.degrees(np.arctan2(2 * np.abs(ne), np.abs(nn - ee))) / 2 < _ALONG_A_CHANNEL
     is_weak = (ratio < limit) & (is_under_both | (in_every_band & is_one_channel))
     found = []
-    for span, *at in spectra.stretches(is_weak & spectra.is_incoherent(0, 1, 2)):
+    for span, *at in spectra.stretches(is_weak, spectra.is_incoherent(0, 1, 2)):
         weak, strong = (1, 2) if nn[span] < ee[span] else (2, 1)
         if is_one_channel[span]:
             found.append(Imbalance("weak", (weak,), (strong,), ratio[span], *at))
@@ -92,9 +92,9 @@ def _weak_vertical(spectra: WindowSpectra) -> list[Imbalance]:
     is_weak, is_strong = ratio < fitted.WEAK_VERTICAL, 1 / ratio < fitted.WEAK_FOR_A_TIME
     if is_weak.any() or is_strong.any():
         is_noise = spectra.is_incoherent(1, 2)
-        for span, *at in spectra.stretches(is_weak & is_noise):
+        for span, *at in spectra.stretches(is_weak, is_noise):
             found.append(Imbalance("weak", (0,), (1, 2), ratio[span], *at))
-        for span, *at in spectra.stretches(is_strong & is_noise & spectra.is_incoherent(0, 1, 2)):
+        for span, *at in spectra.stretches(is_strong, is_noise & spectra.is_incoherent(0, 1, 2)):
             found.append(Imbalance("weak", (1, 2), (0,), 1 / ratio[span], *at))
     return found
 
@@ -124,9 +124,9 @@ def _weak_of_any_direction(spectra: WindowSpectra) -> list[Imbalance]:
         others = tuple(set(range(len(powers))) - {channel})
         ratio = spectra.over_bands(power, powers[list(others)].max(axis=0))
         if (is_weak := ratio < fitted.WEAK_VERTICAL).any():
-            is_weak &= spectra.is_incoherent(channel, *others)
+            is_noise = spectra.is_incoherent(channel, *others)
             found += [
                 Imbalance("weak", (channel,), others, ratio[span], *at)
-                for span, *at in spectra.stretches(is_weak)
+                for span, *at in spectra.stretches(is_weak, is_noise)
             ]
     return found

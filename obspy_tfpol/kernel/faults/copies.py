@@ -84,7 +84,7 @@ def _proportional(spectra: WindowSpectra, correlations: _Correlations) -> list[I
             noise = spectra.summed(spectra.without(j)[third, third].real * correlations.weights)
             lacks_noise = share * covariances[m, m] < _NO_OWN_NOISE * noise.sum(axis=-1)
             is_copy |= is_proportional & lacks_noise & spectra.is_incoherent(third, j)
-        for span, *at in spectra.stretches(is_copy & ~spectra.is_incoherent(m, j)):
+        for span, *at in spectra.stretches(is_proportional, is_copy & ~spectra.is_incoherent(m, j)):
             factor = covariances[j, m, span] / covariances[j, j, span]
             found.append(Imbalance("copied", (m,), (j,), factor, *at))
     return found
@@ -112,5 +112,8 @@ def _in_one_plane(spectra: WindowSpectra, correlations: _Correlations) -> list[I
     least = shares.min(axis=0)
     if not (is_flat := (determinant < _UNEXPLAINED * least) & (least > _UNEXPLAINED)).any():
         return []
-    is_flat &= np.any([spectra.is_incoherent(*pair) for pair in correlations.unexplained], axis=0)
-    return [Imbalance("plane", (0, 1, 2), (), 0.0, *at) for _, *at in spectra.stretches(is_flat)]
+    is_noise = np.any([spectra.is_incoherent(*pair) for pair in correlations.unexplained], axis=0)
+    return [
+        Imbalance("plane", (0, 1, 2), (), 0.0, *at)
+        for _, *at in spectra.stretches(is_flat, is_noise)
+    ]

@@ -37,8 +37,9 @@ _NARROWEST_BAND = 8
 _TAPER = (0.355768, -0.487396, 0.144232, -0.012604)
 #: A band of a window that has less than this share of the strongest one's power may be leakage.
 DYNAMIC_RANGE = 1e-8
-#: Channels are incoherent under this mean squared coherence. Noise has 0.5 or less, by chance.
-INCOHERENT = 0.7
+#: Channels are incoherent under this mean squared coherence. Real noise has under 0.5, and the
+#: body waves of a synthetic seismogram have more than 0.55.
+INCOHERENT = 0.55
 
 
 class Imbalance(NamedTuple):
@@ -190,20 +191,31 @@ class WindowSpectra:
         return rest
 
     def is_incoherent(self, channel: int, *others: int) -> Array:
-        """For each span, whether the `others` explain little of a channel's motion."""
+        """For each span, whether the `others` explain little of a channel's motion.
+
+        That must hold for each of them alone, and for all together, which explain more by chance.
+        """
         own = self.matrices[channel, channel].real
         is_alive = own * self.weights > ROUNDING**2
-        unexplained = self.without(*others)[channel, channel].real / (own + TINY_DOUBLE)
-        total = self.summed(unexplained * is_alive).sum(axis=-1)
-        return total > (1 - INCOHERENT) * self.counts.sum(axis=-1)
+        tests = []
+        for group in {others, *zip(others)}:
+            unexplained = self.without(*group)[channel, channel].real / (own + TINY_DOUBLE)
+            total = self.summed(unexplained * is_alive).sum(axis=-1)
+            tests.append(total > (1 - INCOHERENT) ** len(group) * self.counts.sum(axis=-1))
+        return np.logical_and.reduce(tests)
 
     @property
     def has_background(self) -> Array:
         """For each span, whether there is motion in all its windows and bands, as noise gives."""
         return self.counts.min(axis=-1) == np.diff(self.spans)[:, 0]
 
-    def stretches(self, is_faulty: Array) -> list[tuple[int, int, int]]:
-        """Each stretch of faulty spans: one of those spans, and the range of samples."""
+    def stretches(self, is_odd: Array, is_noise: Array) -> list[tuple[int, int, int]]:
+        """Each stretch of faulty spans: one of those spans, and the range of samples.
+
+        A span is faulty if it `is_odd`, and `is_noise` shows that no wave explains that. What is
+        odd throughout is judged as a whole, since any synthetic has a stretch that is like noise.
+        """
+        is_faulty = is_odd & (is_noise & is_noise[0] if is_odd[0] else is_noise)
         # Noise and coda last, and have a broad band. A clean synthetic wave fills few cells.
         n_bands = np.count_nonzero(self.counts >= _RUN, axis=-1)
         is_faulty = is_faulty & (n_bands >= min(_FEWEST_BANDS, self.counts.shape[-1]))

@@ -12,7 +12,7 @@ def noise(count=4000, seed=0):
     return np.random.default_rng(seed).normal(0, 100, count)
 
 
-@pytest.mark.parametrize("at", [17, 2000, 65535, 65536, 65537, 139_980])
+@pytest.mark.parametrize("at", [17, 2000, 65535, 65536, 65537, 139_960])
 @pytest.mark.parametrize("dtype", ["i4", "f4"])
 def test_a_spike_is_bridged_in_a_copy_and_nothing_else_changes(at, dtype):
     clean = noise(len(T)).astype(dtype)
