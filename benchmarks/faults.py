@@ -33,6 +33,7 @@ from benchmarks.corpus import pairs
 from obspy_tfpol import synthetic
 from obspy_tfpol.kernel import fitted
 from obspy_tfpol.recordings import sensor
+from obspy_tfpol.recordings.faults import sample_faults
 from tests.helpers import DATA, turn
 
 #: Plants a fault in a Stream of Z, N and E, and returns the index of the faulty channel.
@@ -189,19 +190,17 @@ def harder_faults() -> None:
 
 
 def cost() -> Iterator[Check]:
-    """How much longer a call takes with the checks of `sample_faults` than without."""
-
-    def unchecked(call: Callable[[Stream], object], stream: Stream) -> None:
-        with mock.patch.object(sensor, "sample_faults", lambda *_: []):
-            call(stream)
+    """The time that a call spends in `sample_faults`, over the time that it spends on the rest."""
 
     def added(jobs: Sequence[tuple[Stream, Callable[[Stream], object]]], rounds: int) -> float:
-        totals = np.zeros(2)
+        checking = rest = 0.0
         for stream, call in jobs:
-            call(stream)
-            runs = functools.partial(call, stream), functools.partial(unchecked, call, stream)
-            totals += fastest(*runs, rounds=rounds)
-        return 100 * (totals[0] / totals[1] - 1)
+            with mock.patch.object(sensor, "sample_faults", wraps=sample_faults) as spy:
+                call(stream)
+            runs = [functools.partial(sample_faults, *each.args) for each in spy.call_args_list]
+            whole, *parts = fastest(functools.partial(call, stream), *runs, rounds=rounds)
+            checking, rest = checking + sum(parts), rest + whole - sum(parts)
+        return 100 * checking / rest
 
     def direction(wave: str, **options: object) -> Callable[[Stream], object]:
         return lambda x: x.tfpol.back_azimuth(wave=wave, workers=1, **options)
@@ -214,7 +213,7 @@ def cost() -> Iterator[Check]:
         yield f"The same of regional records, `{wave}`", at_most(added(jobs, 7), 10, " %")
     noise = np.random.default_rng(0).normal(0, 999, (3, 8_640_000)).astype("i4")
     day = synthetic.as_stream(noise, 100.0)
-    job = day, lambda x: x.copy().tfpol.filter("retrograde", back_azimuth=60)
+    job = day, lambda x: Stream([t.slice() for t in x]).tfpol.filter("retrograde", back_azimuth=60)
     yield "The filter of a day at 100 Hz", at_most(added([job], 3), 10, " %")
 
 
@@ -225,6 +224,7 @@ def fit() -> None:
         "WEAK_VERTICAL": ((0.01, 0.04, 0.1, 0.2, 0.4), weakened([0], 30), UNEQUAL),
         "GLITCH_HEIGHT": ((4, 5, 6, 8, 12), glitched(6, 0.3), {"glitch"}),
         "CLIPPED_WIDTH_RATIO": ((0.6, 0.66, 0.7, 0.74, 0.8), clipped(0.25, "soft"), {"clipped"}),
+        "CLIPPED_EXCESS": ((0.0, 0.25, 0.4, 0.8), clipped(0.25, "soft"), {"clipped"}),
     }
 
     def rows() -> Iterator[Sequence[str]]:

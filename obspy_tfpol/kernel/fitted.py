@@ -207,3 +207,5 @@ WEAK_VERTICAL = 0.04
 GLITCH_HEIGHT = 8.0
 #: A clipped crest is this wide at its shoulder, as a share of its foot. A sinusoid's has 0.66.
 CLIPPED_WIDTH_RATIO = 0.7
+#: The ratios of a clipped channel's crests exceed a sinusoid's by this much in all.
+CLIPPED_EXCESS = 0.25

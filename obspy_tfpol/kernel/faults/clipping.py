@@ -25,6 +25,8 @@ from obspy_tfpol.kernel.numerics.types import Array, RealArray
 #: The width of a crest is measured at these two shares of the highest crest's height. The upper one
 #: lies under the ringing that a filter leaves on a flat top.
 _FOOT, _SHOULDER = 0.35, 0.7
+#: The ratio of those two widths for a sinusoid.
+_SINUSOID = math.acos(_SHOULDER) / math.acos(_FOOT)
 #: A limit lies further from the median than this share of the range, and than so many counts. Zero
 #: is no limit either, but the silence around a one-sided pulse.
 _LEAST_HEIGHT, _LEAST_COUNTS = 0.01, 16
@@ -267,7 +269,9 @@ def _in_broad_crests(samples: Array, sides: list[_HighSamples]) -> Array:
         return np.empty(0, int)
     shoulders, feet, tops = map(np.concatenate, zip(*(crest_widths(samples, x) for x in sides)))
     is_broad = shoulders > np.maximum(fitted.CLIPPED_WIDTH_RATIO * feet, _NARROWEST)
-    if is_broad.sum() < max(_FEWEST_CRESTS, len(feet) / 3):
+    # Noise broadens a few crests a little. Either many must be broad, or some very broad.
+    excess = np.sum(shoulders[is_broad] / feet[is_broad] - _SINUSOID)
+    if is_broad.sum() < max(_FEWEST_CRESTS, len(feet) / 3) or excess < fitted.CLIPPED_EXCESS:
         return np.empty(0, int)
     return np.sort(tops)
 
