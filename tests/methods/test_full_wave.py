@@ -13,6 +13,9 @@ from benchmarks.full_wave import (
 )
 from obspy_tfpol import synthetic
 
+# A scene's waves start with a small jump, where the quiet samples before them end.
+pytestmark = pytest.mark.filterwarnings("ignore:.*has a glitch at 2020-01-01T00.0[04].59")
+
 
 def stored_scenes(kind, noise=None, count=48):
     greens, delta = np.load(STORED)[kind].astype(float), Earth.random(kind, 0).delta

@@ -204,7 +204,9 @@ def _are_no_coincidence(
     neighbours = samples.take([index - 1, index + 1], mode="clip").sum(axis=0, dtype=float)
     curvatures = np.sort(np.abs(neighbours - 2.0 * samples[index]))
     n_distinct = 1 + np.count_nonzero(np.diff(curvatures) > 4 * line.tolerance)
-    n_coincidences = n_distinct - len(on_limit) - line.is_fitted
+    # Many curvatures rule out a periodic signal. Among whole counts they then repeat by chance.
+    n_coincidences = (len(index) if n_distinct > _MANY else n_distinct) - len(on_limit)
+    n_coincidences -= line.is_fitted
     may_be_mirrored = all(len(at) < 2 or (len(at) == 2 and at[1] - at[0] > 1) for at in on_limit)
     if n_coincidences <= 0 or may_be_mirrored:
         return False

@@ -69,6 +69,12 @@ def test_a_top_that_a_high_pass_has_tilted_is_found_once_that_is_known():
         assert bool(len(index)) == (limit < 1) and not len(found(samples)[0])
 
 
+def test_a_long_record_of_few_counts_is_found_clipped():
+    counts = np.random.default_rng(0).normal(0, 30, 400_000).astype("i4")
+    assert len(found(counts.clip(-45, 45))[0]) == np.count_nonzero(np.abs(counts) >= 45)
+    assert not len(found(np.random.default_rng(0).integers(-45, 46, 400_000))[0])
+
+
 def test_a_limit_close_to_the_median_is_found():
     counts = quake()
     limit = int(0.1 * counts.max())
