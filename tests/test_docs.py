@@ -74,7 +74,7 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[()°]", "", h).lower().replace(" ", "-") for h in headings]
+            assert anchor in [re.sub(r"[()°,]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning:obspy")
