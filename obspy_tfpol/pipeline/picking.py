@@ -26,9 +26,8 @@ from obspy_tfpol.pipeline.options.transform_options import TransformOptions
 from obspy_tfpol.pipeline.pulse_band import fourier_bins, reference_segment
 from obspy_tfpol.pipeline.results.arrival import Arrival
 from obspy_tfpol.recordings.codes import traces_of
-from obspy_tfpol.recordings.faults import bridged, sample_faults
+from obspy_tfpol.recordings.faults import bridged, check_one_trace
 from obspy_tfpol.recordings.fill import segments_without_fill
-from obspy_tfpol.recordings.findings import warn_of
 from obspy_tfpol.recordings.geometry import Geometry
 from obspy_tfpol.recordings.segments import Segment, whole_trace
 from obspy_tfpol.recordings.sensor import OrientedSegment, Sensor, only_sensor
@@ -139,8 +138,7 @@ def _segment_of(data: Trace | Stream, time: Any) -> tuple[str, Segment, UTCDateT
     if len(traces) == 1:
         whole = whole_trace(traces[0])
         segments = segments_without_fill(traces[0])
-        findings = [finding for finding in sample_faults(segments) if finding.fault != "dead"]
-        warn_of(traces[0].id, findings)
+        findings = check_one_trace(traces[0].id, segments)
         parts = [replace(OrientedSegment.of(x, Frame("")), findings=findings) for x in segments]
         sensor = Sensor(traces[0].id, traces, parts, whole.starttime)
     else:

@@ -27,6 +27,9 @@ from obspy_tfpol.recordings.segments import AnySegment, Segment
 
 #: A channel that keeps within this many counts holds only the flicker of the digitizer's last bit.
 _FLICKER = 2
+#: Flicker is looked for in this many samples, of which more than one in `_FLICKER_SPACING` must
+#: differ from the last. Both are chosen, not fitted: they tell it from a pulse or step of a count.
+_FLICKER_EXCERPT, _FLICKER_SPACING = 1024, 100
 #: A constant channel is dead if it is so for this share of the record, or of its longest segment.
 DEAD_SHARE = 0.25
 #: In the second case it must also be constant for this many samples.
@@ -99,6 +102,16 @@ def check_health(
     warn_of(sensor, sample_faults(segments))
 
 
+def check_one_trace(name: str, segments: Sequence[Segment]) -> list[Finding]:
+    """Warn of the faults of a trace that is analysed alone, and return them.
+
+    A constant trace is not reported as dead, since that warning is about the ellipses of a sensor.
+    """
+    findings = [finding for finding in sample_faults(segments) if finding.fault != "dead"]
+    warn_of(name, findings)
+    return findings
+
+
 def lasting(findings: Sequence[Finding], rotated: bool = False) -> tuple[Finding, ...]:
     """The findings that a result keeps in ``stats.faults``, since its samples no longer show them.
 
@@ -146,8 +159,9 @@ def _in_segment(
 ) -> list[Finding]:
     """The faults of one segment.
 
-    A filter's result may well have a channel at rest, and the first break of a shot is as abrupt
-    as a glitch. So neither is tested for those.
+    Neither the result of a filter nor a shot is searched for glitches, and their channels are not
+    compared: a filter may leave one channel far weaker than the others, and the first break of a
+    shot is as abrupt as a glitch. A filter's result may also be constant without being dead.
     """
     is_filtered = any(map(is_result, segment.traces))
     is_raw = not is_shot(segment) and not is_filtered
@@ -177,9 +191,9 @@ def _in_segment(
 
 def _flickers(samples: Array) -> bool:
     """Whether samples of a small range are whole counts that change back and forth."""
-    excerpt = samples[len(samples) // 2 :][:1024]
+    excerpt = samples[len(samples) // 2 :][:_FLICKER_EXCERPT]
     n_changes = int(np.count_nonzero(np.diff(excerpt)))
-    return not (excerpt % 1).any() and n_changes > len(excerpt) / 100
+    return not (excerpt % 1).any() and n_changes > len(excerpt) / _FLICKER_SPACING
 
 
 def _told_apart(clipped: Array, glitches: Array) -> tuple[Array, Array]:
@@ -227,7 +241,9 @@ def _clipping(segment: Segment, index: int, clipped: Array, is_exact: bool) -> l
         )
         seconds = (pieces - episode[0]) / rate
         advice = "Leave those times out."
-        findings.append(Finding(codes, "clipped", start, end, detail, advice, 0.0, seconds, index))
+        findings.append(
+            Finding(codes, "clipped", start, end, detail, advice, pieces=seconds, index=index)
+        )
     return findings
 
 

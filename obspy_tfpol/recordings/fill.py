@@ -25,11 +25,11 @@ from obspy_tfpol.messages import WITH_TRIM, message
 from obspy_tfpol.recordings.faults import (
     DEAD_SHARE,
     bridged,
+    check_one_trace,
     ignores_faults,
     is_shot,
-    sample_faults,
 )
-from obspy_tfpol.recordings.findings import Finding, codes_of, named, warn_of
+from obspy_tfpol.recordings.findings import Finding, codes_of, named
 from obspy_tfpol.recordings.history import is_result
 from obspy_tfpol.recordings.segments import AnySegment, Segment, common_segments, whole_trace
 
@@ -172,6 +172,5 @@ def whole_record(trace: Trace, bridge: bool = False) -> Segment:
                 WITH_TRIM,
             )
         )
-    findings = [finding for finding in sample_faults(parts) if finding.fault != "dead"]
-    warn_of(trace.id, findings)
+    findings = check_one_trace(trace.id, parts)
     return bridged(segment, findings) if bridge else segment

@@ -110,7 +110,7 @@ def codes_of(traces: Sequence[Trace], indices: Iterable[int] | None = None) -> t
 
 
 def named(codes: Sequence[str]) -> str:
-    """ "channel BHE", or "channels BHN and BHE"."""
+    """Channels as a message names them, such as ``channel BHE`` or ``channels BHN and BHE``."""
     if len(codes) == 1:
         return f"channel {codes[0]}" if codes[0].strip() else "a channel without a code"
     return f"channels {', '.join(codes[:-1])} and {codes[-1]}"

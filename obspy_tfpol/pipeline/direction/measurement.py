@@ -1,8 +1,9 @@
 """Measuring one sensor's back-azimuth: of one wave, or of the source from all its waves.
 
 For each wave, `windows.select` chooses the time window and the band, and `measure_selection` has
-the kernel estimate the direction there. The faults of the station lower its quality. It is made
-unusable if the source sends no such wave, or if another event's wave is the stronger in the window.
+the kernel estimate the direction there. The faults of the station lower the quality of that
+measurement. The measurement is unusable if the source sends no such wave, or if another event's
+wave is the stronger in the window.
 """
 
 from __future__ import annotations
